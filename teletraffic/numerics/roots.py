@@ -1,0 +1,107 @@
+"""Root finding for many equations at once, and Newton's method for a system."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from teletraffic.errors import NumericalError
+from teletraffic.numerics.arrays import Array, floats
+
+Equations: TypeAlias = Callable[[Array, Array], Array]
+"""Takes trial values and the indices of the equations that they belong to."""
+
+
+def find_roots(
+    f: Equations,
+    good: Any,
+    bad: Any,
+    *,
+    tolerance: float = 4e-16,
+    ends: tuple[Array, Array] | None = None,
+) -> Array:
+    """The last point on the way from `good` to `bad` at which f <= 0, for each equation.
+
+    Chandrupatla's method: inverse quadratic steps where the function looks smooth, halving
+    elsewhere, so jumps and infinite values do no harm. `ends` holds f at both ends if known.
+    """
+    a, b = floats(good, bad)
+    rows = np.arange(len(a))
+    fa, fb = ends or (f(a, rows), f(b, rows))
+    roots = np.where((fa <= 0) & (fb <= 0), b, a)
+    active = (fa <= 0) & (fb > 0)
+    c, fc = a, fa
+    for _ in range(2200):
+        with np.errstate(all="ignore"):
+            least = (tolerance * np.maximum(abs(a), abs(b)) + 1e-305) / abs(b - a)
+        active &= least < 0.5
+        if not active.any():
+            return roots
+        if not active.all():
+            rows, a, b, c, fa, fb, fc, least = (
+                array[active] for array in (rows, a, b, c, fa, fb, fc, least)
+            )
+            active = active[active]
+        x = a + np.clip(_step(a, b, c, fa, fb, fc), least, 1 - least) * (b - a)
+        fx = f(x, rows)
+        same = (fx <= 0) == (fa <= 0)
+        c, fc = np.where(same, a, b), np.where(same, fa, fb)
+        b, fb = np.where(same, b, a), np.where(same, fb, fa)
+        a, fa = x, fx
+        roots[rows] = np.where(fa <= 0, a, b)
+    raise NumericalError("the search for a root did not converge")
+
+
+def _step(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
+    """The share of the way from a to b at which to look next."""
+    with np.errstate(all="ignore"):
+        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        smooth = (phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi)
+        quadratic = fa / (fb - fa) * fc / (fb - fc)
+        quadratic += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        wide = (a > 0) & (b > 0) & (np.maximum(a / b, b / a) > 8)
+        middle = np.where(wide, (np.sqrt(a) * np.sqrt(b) - a) / (b - a), 0.5)
+    return np.where(smooth & np.isfinite(quadratic), quadratic, middle)
+
+
+def roots_above(f: Equations, low: Any, guess: Any, tolerance: float = 4e-16) -> Array:
+    """Roots of increasing functions that are known to lie above `low`; `guess` is positive."""
+    low, high = (array.copy() for array in floats(low, guess))
+    rows = np.arange(len(low))
+    factor = 2.0
+    while len(rows := rows[f(high[rows], rows) <= 0]):
+        if high[rows].max() > 1e290:
+            raise NumericalError("a root lies beyond the range of floating point")
+        low[rows] = high[rows]
+        high[rows] *= factor
+        factor = min(factor * 1.5, 1e10)
+    return find_roots(f, low, high, tolerance=tolerance)
+
+
+def root_above(
+    f: Callable[[float], float], low: float, guess: float, tolerance: float = 4e-16
+) -> float:
+    """`roots_above` for one equation."""
+    return float(roots_above(lambda x, _: np.array([f(float(x[0]))]), low, guess, tolerance)[0])
+
+
+def fixed_point(step: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:
+    """Solve x = g(x) for x >= 0 by damped Newton steps. `step` gives g(x) and its Jacobian."""
+    x = start
+    value, slope = step(x)
+    for _ in range(500):
+        if (abs(value - x) <= 1e-12 * value + 1e-300).all():
+            return value
+        size = np.linalg.norm(value - x)
+        if size <= 1e-13 * np.linalg.norm(x):
+            x = value  # only the tiny components are left, and they follow the large ones
+            value, slope = step(x)
+            continue
+        move = np.linalg.solve(np.eye(len(x)) - slope, value - x)
+        for share in 0.5 ** np.arange(20):
+            trial = np.maximum(x + share * move, 0.0)
+            value, slope = step(trial)
+            if np.linalg.norm(value - trial) < size:
+                break
+        x = trial
+    raise NumericalError("the fixed point did not converge")
