@@ -1,0 +1,26 @@
+"""The models, a file each. A file's `MODEL` is found by its name and imported only when used."""
+
+import os
+from functools import cache
+from importlib import import_module
+
+from teletraffic.declarations.model import Group, Model
+from teletraffic.errors import InputError, quoted, suggest
+
+
+@cache
+def names() -> list[str]:
+    files = sorted(os.listdir(os.path.dirname(__file__)))
+    return [f[:-3].replace("_", "-") for f in files if f.endswith(".py") and f[0] != "_"]
+
+
+def find(name: str) -> Model:
+    plain = name.strip().lower().replace("_", "-")
+    if plain not in names():
+        raise InputError(f"unknown model {quoted(name)}: {suggest(name, names())}")
+    return import_module(f"{__name__}.{plain.replace('-', '_')}").MODEL
+
+
+def every() -> list[Model]:
+    """All models, in the order of the help."""
+    return sorted(map(find, names()), key=lambda m: (list(Group).index(m.group), m.rank))

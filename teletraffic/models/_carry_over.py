@@ -1,0 +1,45 @@
+"""`--carry-over`: the many-server queue from one interval into the next."""
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Results, Timeline, Variant
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import refuse
+
+BACKLOG = Quantity("backlog", Kind.NUMBER, "Mean number still waiting at the end.", goal="max")
+
+
+def timeline(case: Case) -> Timeline:
+    from teletraffic.numerics.time_varying import Day
+
+    refuse("percentile" in case, "`carry_over` gives no wait_percentile; use `within` instead")
+    return Day(
+        length=case.interval,
+        arrival_rate=case.load / case.service_time,
+        service_time=case.service_time,
+        patience=case.get("patience"),
+        waiting_room=case.get("waiting_room"),
+        within=case.get("within"),
+    )
+
+
+def compute(case: Case) -> Results:
+    from teletraffic.planning.schedule import along_timelines
+
+    refuse(case.servers % 1 != 0, "`carry_over` needs a whole number of `servers`")
+    return along_timelines(case, timeline)
+
+
+def carry_over(*own: Quantity) -> Variant:
+    shown = (r.SERVICE_LEVEL, *own, r.MEAN_WAIT, r.OCCUPANCY, r.WAIT_PROBABILITY,
+             r.MEAN_WAIT_DELAYED, r.MEAN_QUEUE, r.MEAN_IN_SYSTEM, BACKLOG)  # fmt: skip
+    return Variant(
+        "carry_over",
+        "Solve a profile as one time-varying queue, so that a backlog spills into the next "
+        "interval. If staff drops, the calls that lose their agent go back to the head of the queue.",
+        (p.LOAD, *shown),
+        compute,
+        required=("service_time", "interval"),
+        timeline=timeline,
+    )

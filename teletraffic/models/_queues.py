@@ -1,0 +1,77 @@
+"""Results that follow for any queue from a few of its others."""
+
+from typing import Any
+
+import numpy as np
+
+from teletraffic.declarations.case import Case
+from teletraffic.numerics.arrays import ratio
+
+
+def from_mean_queue(
+    case: Case, *, carried: Any, servers: Any, delayed: Any, mean_queue: Any, admitted: Any = None
+) -> dict[str, Any]:
+    """The means by Little's law. `admitted` is in erlangs, and is all carried unless given."""
+    admitted = carried if admitted is None else admitted
+
+    def mean_wait() -> Any:
+        endless = np.where(mean_queue > 0, np.inf, 0.0)
+        return np.where(admitted > 0, ratio(mean_queue, admitted), endless) * case.service_time
+
+    return {
+        "wait_probability": delayed,
+        "carried": carried,
+        "occupancy": lambda: np.where(servers > 0, ratio(carried, servers), delayed),
+        "mean_queue": mean_queue,
+        "mean_in_system": lambda: mean_queue + carried,
+        "mean_wait": mean_wait,
+        "mean_wait_delayed": lambda: ratio(mean_wait(), delayed),
+        "mean_sojourn": lambda: mean_wait() + ratio(carried, admitted, 1.0) * case.service_time,
+    }
+
+
+def exponential_wait(
+    case: Case, *, servers: Any, delayed: Any, prompt: Any, decay: Any, stable: Any
+) -> dict[str, Any]:
+    """All results of a queue in which P(wait > t) = delayed exp(-decay t / service_time).
+
+    `prompt` is 1 - delayed, given apart so that it keeps its digits near full load.
+    """
+    scale = np.where(delayed > 0, ratio(1.0, decay, np.inf), 0.0)
+
+    def service_level() -> Any:
+        elapsed = np.where(case.within > 0, decay * case.within / case.service_time, 0.0)
+        return prompt - delayed * np.expm1(-elapsed)
+
+    def percentile() -> Any:
+        log = np.log(delayed / (1 - case.percentile))
+        return np.where(stable, np.where(log > 0, log * scale * case.service_time, 0.0), np.inf)
+
+    means = from_mean_queue(
+        case,
+        carried=np.minimum(case.load, servers),
+        servers=servers,
+        delayed=delayed,
+        mean_queue=np.where(case.load > 0, case.load * delayed * scale, 0.0),
+    )
+    return means | {
+        "stable": stable,
+        "service_level": service_level,
+        "wait_percentile": percentile,
+        "mean_wait": lambda: delayed * scale * case.service_time,
+        "mean_wait_delayed": lambda: scale * case.service_time,
+        "mean_sojourn": lambda: (delayed * scale + 1) * case.service_time,
+    }
+
+
+def overloaded(servers: float = 1.0) -> dict[str, Any]:
+    """The results of a queue that grows without bound."""
+    endless = ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_queue", "wait_std",
+               "mean_in_system", "mean_sojourn", "mean_busy_period")  # fmt: skip
+    return dict.fromkeys(endless, np.inf) | {
+        "stable": False,
+        "wait_probability": 1.0,
+        "service_level": 0.0,
+        "occupancy": 1.0,
+        "carried": servers,
+    }

@@ -1,0 +1,86 @@
+"""Erlang's delay system, M/M/n."""
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results, Span
+from teletraffic.errors import refuse
+from teletraffic.models._carry_over import carry_over
+from teletraffic.models._queues import exponential_wait
+from teletraffic.numerics import birth_death
+from teletraffic.numerics.erlang import erlang_c
+
+
+def compute(case: Case) -> Results:
+    n, a = case.servers, case.load
+    delayed, prompt = erlang_c(n, a)
+    return exponential_wait(
+        case,
+        servers=n,
+        delayed=delayed,
+        prompt=prompt,
+        decay=np.maximum(n - a, 0.0),
+        stable=(a < n) | (a == 0),
+    )
+
+
+def span(case: Case, unknown: str) -> Span:
+    """At a + β √a servers, -log C is close to 1.24 β + 0.28 β²; solve that for the target."""
+    if unknown != "servers" or "load" not in case or "min_service_level" not in case:
+        return Span()
+    root = np.sqrt(case.load)
+    linear = 1.24 + root * case.within / np.maximum(case.service_time, 1e-9)
+    wanted = -np.log1p(-np.minimum(case.min_service_level, 1 - 1e-16))
+    beta = 2 * wanted / (linear + np.sqrt(linear**2 + 1.12 * wanted))
+    return Span(guess=case.load + beta * root - 0.3)
+
+
+def state(case: Case) -> Results:
+    n, a = case.servers, case.load
+    refuse(n % 1 != 0, "the state distribution needs a whole number of `servers`")
+    views.need_stable(a < n or a == 0)
+    states, probability = birth_death.distribution(
+        lambda k: a / np.clip(n, 1, k + 1), np.floor(a), np.inf
+    )
+    return views.discrete(probability, states)
+
+
+def wait(case: Case) -> Results:
+    results = compute(case.but(percentile=views.HORIZON))
+    views.need_stable(results["stable"])
+    rate = (case.servers - case.load) / case.service_time
+    return views.continuous(
+        lambda t: results["wait_probability"] * np.exp(-rate * t), results["wait_percentile"]()[0]
+    )
+
+
+MODEL = Model(
+    name="erlang-c",
+    group=Group.CENTRAL,
+    rank=2,
+    summary="Agents or servers, when callers queue until served.",
+    about="M/M/n, and M/M/1 with one server. Customers arrive at random, service times are "
+    "exponential, the queue is first come, first served and unlimited, and nobody hangs up.",
+    examples=(
+        "erlang-c --servers 14 --load 10 --service-time 3min --within 20s",
+        "dimension erlang-c --calls 100 --interval 30min --service-time 3min "
+        "--min-service-level 80% --within 20s --shrinkage 30%",
+        "sweep erlang-c --load 10 --service-time 3min --servers 11..16 --within 20s",
+    ),
+    parameters=(p.REAL_SERVERS, *p.TRAFFIC, p.WITHIN, p.PERCENTILE),
+    results=(p.LOAD, *r.QUEUE, r.STABLE),
+    compute=compute,
+    vectorised=True,
+    required=("servers", "load"),
+    traffic=p.FORMS,
+    variants=(
+        views.wait_distribution(wait),
+        views.distribution("state", "The number of customers in the system.", state),
+        carry_over(),
+    ),
+    unknowns=("servers", "load", "service_time"),
+    span=span,
+)

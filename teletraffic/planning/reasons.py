@@ -1,0 +1,29 @@
+"""Say why a target cannot be met, and what can."""
+
+import numpy as np
+
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.units import readable
+from teletraffic.planning.question import Question
+from teletraffic.planning.run import Rows
+from teletraffic.planning.targets import Target
+
+
+def unreachable(question: Question, case: Case, rows: Rows, index: int, target: Target) -> str:
+    """The reason for one case; `case` and `rows` hold the value that came closest."""
+    model, unknown, kind = question.model, question.unknown, target.result.kind
+    own = np.flatnonzero(rows.spread(np.arange(case.count)) == index)
+    row = own[np.argmax(target.excess(model, case, rows)[own])]
+    goals = target.goals(model, case, rows)
+    start = f"no value of {unknown.name} meets `{target.name}` {readable(kind, goals[row])}"
+    if target.ideal(goals)[row]:
+        return (
+            f"{start}: with random traffic {target.result.name} comes ever closer to that but "
+            "never reaches it, so any target short of it is attainable"
+        )
+    others = " together with the other targets" if len(question.targets) > 1 else ""
+    best = readable(kind, rows.columns[target.result.name][row])
+    where = readable(unknown.kind, case[unknown.name][index]) if unknown.name in case else None
+    return f"{start}{others}: the best attainable is {best}" + (
+        f", at {unknown.name} {where}" if where else ""
+    )
