@@ -1,0 +1,1 @@
+"""From text to numbers: values, tables, profiles, model files and call records."""

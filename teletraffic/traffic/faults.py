@@ -1,0 +1,61 @@
+"""Rows that cannot be used: an error that names the first, or a warning that lists them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from teletraffic import notes
+from teletraffic.errors import InputError
+from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.table import LINE, Table
+
+_LISTED = 20
+
+
+class Faults:
+    """`lines` holds the line of each row that was read."""
+
+    def __init__(self, table: Table, lines: Array) -> None:
+        self.table, self.lines = table, lines
+        self.bad = np.zeros(len(lines), dtype=bool)
+        self._found: list[tuple[int, int, Callable[[str], str]]] = []
+
+    def add(self, bad: Array, index: int, explain: Callable[[str], str]) -> None:
+        """`explain` says what is wrong, given the text of the cell in column `index`."""
+        rows = np.flatnonzero(bad & ~self.bad)
+        self._found += [(int(row), index, explain) for row in rows[:_LISTED]]
+        self.bad |= bad
+
+    def settle(self, skip: bool, can_skip: bool = True) -> Array:
+        """Which rows are good. Unless bad rows may be skipped, there must be none."""
+        count = int(self.bad.sum())
+        if not count:
+            return ~self.bad
+        messages = self._messages(_LISTED if skip else 1)
+        if not skip or count == len(self.bad):
+            more = f" ({count - 1:,} more rows have faults)" if count > 1 else ""
+            hint = ". Mend it, or go on without such rows with `skip_bad_rows`"
+            raise InputError(messages[0] + more + hint * (can_skip and not skip))
+        for message in messages:
+            notes.warn(f"skipped {message}")
+        if count > len(messages):
+            rest = np.sort(self.lines[self.bad])[len(messages) :]
+            shown = ", ".join(map(str, rest[:200])) + ", ..." * (len(rest) > 200)
+            notes.warn(f"skipped {count:,} rows in all; the others are on lines {shown}")
+        return ~self.bad
+
+    def _messages(self, most: int) -> list[str]:
+        found = sorted(self._found, key=lambda fault: (self.lines[fault[0]], fault[0]))[:most]
+        wanted = sorted({int(self.lines[row]) for row, _, _ in found})
+        parts = []
+        for chunk in self.table.chunks():
+            parts.append(chunk.filter(pl.col(LINE).is_in(wanted)))
+        cells = pl.concat(parts)
+        messages = []
+        for row, index, explain in found:
+            line = int(self.lines[row])
+            nth = int((self.lines[:row] == line).sum())  # a wide sheet has several rows to a line
+            text = cells.filter(pl.col(LINE) == line)[str(index)][nth]
+            messages.append(f"{self.table.place(line, index)}: {explain(text)}")
+        return messages

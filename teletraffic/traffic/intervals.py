@@ -1,0 +1,108 @@
+"""The length and the order of a profile's intervals, from their time stamps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from teletraffic.declarations.quantity import Kind
+from teletraffic.declarations.units import readable
+from teletraffic.errors import InputError
+from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.stamps import DAY, Moments
+
+_REGULAR = 0.75
+
+
+@dataclass(frozen=True)
+class _Step:
+    size: float
+    count: int
+    share: float
+    """How many of a queue's gaps are one step, and what share of its gaps they are."""
+
+
+def members(queues: Array) -> list[Array]:
+    """The rows of each queue, in the file's order."""
+    if not queues.any():
+        return [np.arange(len(queues))]
+    order = np.argsort(queues, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(queues[order])) + 1)
+
+
+def _step(seconds: Array) -> _Step | None:
+    gaps = np.diff(np.sort(np.round(seconds)))
+    gaps = gaps[gaps > 0]
+    if not len(gaps):
+        return None
+    size = gaps.min()
+    steps, near = int((gaps == size).sum()), gaps[gaps <= max(4 * size, 3 * 3600)]
+    if (near % size != 0).mean() > 0.1 or (steps < 0.2 * len(near) and len(near) > 5):
+        shown = ", ".join(readable(Kind.DURATION, gap) for gap in np.unique(gaps)[:3])
+        raise InputError(f"the time stamps have no regular step (gaps of {shown}); give `interval`")
+    return _Step(float(size), steps, steps / len(near))
+
+
+def lengths(moments: Moments, queues: Array) -> Array:
+    """Each row's interval: its own range, or else the regular step within its queue."""
+    if (
+        moments.length is not None
+        and not np.isnan(moments.length[~np.isnan(moments.seconds)]).any()
+    ):
+        return moments.length
+    groups = members(queues)
+    steps = [_step(moments.seconds[rows]) for rows in groups]
+    known = [step.size for step in steps if step]
+    if not known:
+        whole = _step(moments.seconds)  # the supposed queues are just labels, one to a row
+        if whole is None:
+            raise InputError("one time stamp does not tell the interval; give `interval`")
+        known = [whole.size]
+    common = min(known)
+    if max(known) == common:
+        return np.broadcast_to(common, len(queues))
+    out = np.full(len(queues), common)
+    for rows, step in zip(groups, steps):
+        if step is None or step.size == common:
+            continue
+        if step.count >= 2 and step.share >= _REGULAR and step.size <= max(3600, 2 * common):
+            out[rows] = step.size
+        elif step.size % common or (step.size <= 3600 and step.share == 1):
+            raise InputError(
+                f"one queue has stamps {readable(Kind.DURATION, step.size)} apart and another "
+                f"{readable(Kind.DURATION, common)}; give `interval`, or a column of that name"
+            )
+    return out
+
+
+def timeline(moments: Moments, queues: Array) -> Array:
+    """Seconds that rise with time within each queue, also past midnight when there is no date."""
+    seconds = moments.seconds.copy()
+    if moments.dated:
+        return seconds
+    for rows in members(queues):
+        moves = np.diff(seconds[rows])
+        sign = -1 if (moves < 0).sum() > (moves > 0).sum() else 1
+        back = sign * moves < -3600
+        if back.sum() <= max(1, len(moves) / 3):
+            seconds[rows[1:]] += sign * DAY * np.cumsum(back)
+    return seconds
+
+
+def follows(seconds: Array, queues: Array, length: Array) -> Array:
+    """For each row, the row of its queue whose interval ends as it starts; -1 after a gap."""
+    before = np.full(len(seconds), -1)
+    for rows in members(queues):
+        moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
+        put_back = moves == steps - 3600  # local time when summer time ends
+        if not ((moves > 0) | put_back).all() or put_back.mean() > 0.25 if len(moves) else False:
+            rows = rows[np.argsort(seconds[rows], kind="stable")]
+            moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
+            put_back = np.zeros(len(moves), dtype=bool)
+            if (moves == 0).any():
+                raise InputError(
+                    "two rows of one queue have the same time; name the column that tells the "
+                    "queues apart with `group_by`"
+                )
+        joined = (abs(moves - steps) < 1) | put_back
+        before[rows[1:][joined]] = rows[:-1][joined]
+    return before

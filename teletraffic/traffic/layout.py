@@ -1,0 +1,123 @@
+"""Find the separator and the header row in the first lines of a table."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+Record: TypeAlias = tuple[int, list[str]]
+"""The index of a row's first line, and its cells."""
+
+_VALUE = re.compile(r"[-+]?[:.]?[0-9][0-9 .,:/+'TZeE-]*(%|[apAP][mM])?")
+_SEPARATORS = "\t;|, "
+csv.field_size_limit(1 << 24)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    header: list[str] | None
+    width: int
+    first: int
+    """The index of the line at which the data starts."""
+
+
+class Unclosed(Exception):
+    """A quoted cell that starts on the line with this index never ends."""
+
+
+def split_lines(text: str) -> list[str]:
+    return re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
+
+
+def records(lines: list[str], separator: str, comments: bool = False) -> Iterator[Record]:
+    """The rows of some lines. Blank rows have no cells; comment lines are passed over."""
+    start = position = 0
+
+    def feed() -> Iterator[str]:
+        nonlocal start, position
+        for line in lines:
+            position += 1
+            if start == position - 1 and line.lstrip(" ").startswith("#") and not comments:
+                start = position
+            else:
+                yield line
+        if start < position:
+            raise Unclosed(start)
+
+    for cells in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
+        cells = [cell.strip(" \xa0") for cell in cells]
+        yield start, cells if any(cell.strip() for cell in cells) else []
+        start = position
+
+
+def find_header(
+    rows: Iterable[Record], known: Callable[[str], bool], wide: bool
+) -> tuple[int, int | None, int]:
+    """How many headers are known, the index in `rows` of the header if any, and of the data."""
+    filled = [(i, [c for c in cells if c]) for i, (_, cells) in enumerate(rows) if any(cells)]
+    if not filled:
+        return 0, None, 0
+    usual = Counter(len(cells) for _, cells in filled[len(filled) // 2 :]).most_common(1)[0][0]
+    best, found = (0, 0), None
+    for index, cells in filled[:60]:
+        if len(cells) < min(2, usual) or (wide and len(cells) < usual - 1):
+            continue
+        values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+        names = sum(map(known, cells[:300]))
+        if wide:
+            return names, index, index + 1
+        if (not values or values < min(names + 1, 3, len(cells) / 2)) and (
+            names,
+            len(cells),
+        ) > best:
+            best, found = (names, len(cells)), index
+    if found is None:
+        return 0, None, next(index for index, cells in filled if len(cells) >= usual)
+    return best[0], found, found + 1
+
+
+def detect(
+    lines: list[str], known: Callable[[str], bool], wide: bool, hint: str | None = None
+) -> Layout:
+    """Try each separator; the best gives rows as wide as the header, and the most known names."""
+    separators = "".join(s for s in dict.fromkeys(_SEPARATORS + (hint or "")))
+    skipped = 0
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.IGNORECASE)):
+        separators, skipped = declared[1].replace('"', ","), 1
+    scored = [_try(lines[skipped:], separator, known, wide) for separator in separators]
+    layout = max(scored, key=lambda pair: pair[0])[1]
+    return Layout(layout.separator, layout.header, layout.width, layout.first + skipped)
+
+
+def _try(
+    lines: list[str], separator: str, known: Callable[[str], bool], wide: bool
+) -> tuple[tuple[float, ...], Layout]:
+    rows: list[Record] = []
+    try:
+        rows.extend(records(lines, separator, comments=True))
+    except (Unclosed, csv.Error):
+        pass  # the sample may end inside a quoted cell
+    ends = [start for start, _ in rows[1:]] + [len(lines)]
+    comment = [lines[start].lstrip(" ").startswith("#") for start, _ in rows]
+    plain = [(start, [] if hidden else cells) for (start, cells), hidden in zip(rows, comment)]
+    names, header, first = find_header(plain, known, wide)
+    if not names and any(comment):  # the header itself may start with #
+        opened = [(start, [c.lstrip("# ") for c in cells]) for start, cells in rows]
+        if (other := find_header(opened, known, wide))[0] >= 2:
+            (names, header, first), plain = other, opened
+    data = [cells for _, cells in plain[first:] if cells]
+    if header is not None:
+        width, start = len(plain[header][1]), ends[header]
+    else:
+        width, start = max(map(len, data), default=0), plain[first][0] if plain else 0
+    fitting = sum(len(cells) >= min(2, width) and not any(cells[width:]) for cells in data)
+    fits = fitting >= 0.5 * len(data)
+    believable = width > 1 and (separator != " " or names >= 2)
+    score = (fits and (names > 0 or believable), names, believable, header is not None,
+             separator != " ", separator == "," and fitting == len(data) and width == 1)  # fmt: skip
+    if not score[0]:  # a row that is too wide is better reported than read as one column
+        score = (names >= 2, *score[1:])
+    return score, Layout(separator, None if header is None else plain[header][1], width, start)

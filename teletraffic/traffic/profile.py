@@ -1,0 +1,294 @@
+"""A load profile: one case a row, from CSV, a workbook or YAML."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from teletraffic import notes
+from teletraffic.declarations.model import Model
+from teletraffic.declarations.quantity import Kind
+from teletraffic.declarations.units import readable
+from teletraffic.errors import InputError, listing, quoted
+from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.traffic import intervals, reshape, roles
+from teletraffic.traffic.faults import Faults
+from teletraffic.traffic.inputs import parse_input
+from teletraffic.traffic.numbers import Numbers, canonical, settle_marks
+from teletraffic.traffic.options import Reading
+from teletraffic.traffic.profile_columns import (
+    HANDLED,
+    TOTAL_TIME,
+    Needs,
+    Plan,
+    knows,
+    plan_columns,
+    readable_quantities,
+)
+from teletraffic.traffic.source import Source
+from teletraffic.traffic.stamps import Moments, Stamps
+from teletraffic.traffic.table import LINE, Table, open_table
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One of the file's columns, as it comes out again."""
+
+    index: int
+    header: str
+    mark: str | None
+    """Its decimal mark, if it holds numbers."""
+    holds: str | None
+    """The quantity that was read from it."""
+
+
+@dataclass(frozen=True)
+class Profile:
+    table: Table
+    plan: Plan
+    values: dict[str, Any]
+    """A column, or one value for all rows, for each quantity that the file gives."""
+    lines: Array
+    shown: list[Shown]
+    kept: Array
+    """Which of the table's rows are cases."""
+    seconds: Array | None = None
+    queues: Array | None = None
+    follows: Array | None = None
+
+    def chunks(self) -> Iterator[pl.DataFrame]:
+        """The text of the rows, with numbers made plain."""
+        start = 0
+        for chunk in self.table.chunks():
+            kept, start = self.kept[start : start + chunk.height], start + chunk.height
+            if kept.any():
+                chunk = chunk if kept.all() else chunk.filter(kept)
+                yield chunk.with_columns(
+                    canonical(chunk[str(s.index)], s.mark) for s in self.shown if s.mark
+                )
+
+
+def read_profile(path: str, model: Model, needs: Needs, reading: Reading) -> Profile:
+    source = Source(path, reading.folder, reading.encoding)
+    known = readable_quantities(model)
+    shared: dict[str, Any] = {}
+    if source.is_yaml:
+        table, texts = reshape.yaml_table(source, known)
+        beside = Reading(source.path.parent)
+        shared = {n: parse_input(model, known[n], t, beside) for n, t in texts.items()}
+    else:
+        table = open_table(source, knows(model, reading), reading)
+    if reading.wide:
+        table = reshape.unpivot(table, reading.wide, known)
+    if any(form in needs.given for form in model.traffic):
+        shared = {name: value for name, value in shared.items() if name not in model.traffic}
+    with_shared = replace(needs, unneeded=lambda names: needs.unneeded(names | set(shared)))
+    plan = plan_columns(table, model, with_shared, reading)
+    return _Reader(table, plan, model, needs, reading, shared).profile()
+
+
+class _Reader:
+    """Goes through the table once, then settles what takes a whole column to decide."""
+
+    def __init__(
+        self, table: Table, plan: Plan, model: Model, needs: Needs, reading: Reading,
+        shared: dict[str, Any],
+    ) -> None:  # fmt: skip
+        self.table, self.plan, self.model, self.needs = table, plan, model, needs
+        self.reading, self.values = reading, dict(shared)
+        read = {found.index: (q, found.unit) for q, found in plan.used.items() if q.kind.numeric}
+        self.numbers = {
+            index: Numbers(index, *read.get(index, (None, None)))
+            for index in range(len(table.headers))
+            if index not in plan.times
+        }
+        has = {*needs.given, *shared, *(q.name for q in plan.used)}
+        self.lacks_interval = "interval" in model.inputs and "interval" not in has
+        self.must_time = needs.order or (self.lacks_interval and ("calls" in has or needs.interval))
+        timed = plan.times and (self.must_time or needs.times)
+        self.stamps = Stamps(plan.times) if timed else None
+        self.texts: dict[int, list[pl.Series]] = {
+            found.index: [] for q, found in plan.used.items() if not q.kind.numeric
+        }
+        self.labels: dict[int, list[Array]] = {}
+
+    def profile(self) -> Profile:
+        kept, lines = self._read()
+        settle_marks(self.table, list(self.numbers.values()), self.reading)
+        faults = Faults(self.table, lines)
+        self._convert(faults)
+        timing = self._timing(faults) if self.stamps else {}
+        good = faults.settle(self.reading.skip_bad_rows)
+        if not good.all():
+            kept[np.flatnonzero(kept)[~good]] = False
+            timing = {name: values[good] for name, values in timing.items()}
+            if "follows" in timing:
+                renumbered = np.append(np.where(good, np.cumsum(good) - 1, -1), -1)
+                timing["follows"] = renumbered[timing["follows"]]
+            for name, value in self.values.items():
+                self.values[name] = value[good] if isinstance(value, np.ndarray) else value
+        return Profile(
+            self.table, self.plan, self.values, lines[good], self._shown(), kept, **timing
+        )
+
+    def _read(self) -> tuple[Array, Array]:
+        """Which rows of the table are not totals, and their lines."""
+        sample, kept, lines, skipped = self.table.sample(), [], [], []
+        words = [i for i in self.numbers if sample[str(i)].str.contains(r"^\D").any() or i == 0]
+        sums = self._sum_row()
+        for chunk in self.table.chunks():
+            total = roles.totals(chunk, words, self.plan.times) | (chunk[LINE] == sums).to_numpy()
+            kept.append(~total)
+            if total.any():
+                skipped += chunk[LINE].filter(total).to_list()
+                chunk = chunk.filter(~total)
+            lines.append(chunk[LINE].to_numpy())
+            for column in self.numbers.values():
+                column.add(chunk)
+            for index, parts in self.texts.items():
+                parts.append(chunk[str(index)])
+            if self.stamps:
+                self.stamps.add(chunk)
+                for index in {*words, *self.plan.queues, *self.plan.groups} & self.numbers.keys():
+                    self.labels.setdefault(index, []).append(chunk[str(index)].hash().to_numpy())
+        if skipped:
+            notes.note(
+                f"{self.table.name}: skipped the totals on line {listing(dict.fromkeys(skipped))}"
+            )
+        if not sum(map(len, lines)):
+            raise InputError(f"{self.table.name} has no rows of data")
+        return np.concatenate(kept), np.concatenate(lines)
+
+    def _sum_row(self) -> int:
+        """The line of a last row that adds up the others without saying so plainly, or 0."""
+        found = [m for q, m in self.plan.used.items() if q.name in ("calls", "load")]
+        if not found or not self.table.keep or self.reading.wide:
+            return 0
+        whole, index = pl.concat(self.table.chunks()), found[0].index
+        others = [i for i in self.plan.times or [0] if i != index]
+        label = " ".join(whole[str(i)][-1] for i in others)
+        if not others or not roles.may_be_total(label):
+            return 0
+        column = Numbers(index, self.numbers[index].quantity)
+        column.add(whole)
+        for column.mark in ".,":
+            if roles.sums_the_rest(column.values()):
+                return int(whole[LINE][-1])
+        return 0
+
+    def _convert(self, faults: Faults) -> None:
+        columns = {c.quantity.name: c for c in self.numbers.values() if c.quantity}
+        values = {name: column.values() for name, column in columns.items()}
+        idle = np.zeros(len(faults.bad), dtype=bool)
+        for form in {"load", "arrival_rate", "calls"} & values.keys():
+            idle |= values[form] == 0
+        for name, column in columns.items():
+            assert column.quantity
+            if name in ("service_time", "service_cv", TOTAL_TIME.name, HANDLED.name):
+                values[name][idle & column.blank()] = name == "service_cv"
+            faults.add(column.quantity.invalid(values[name]), column.index, column.fault)
+            if column.looks_like_hours and name == "service_time":
+                notes.warn(
+                    f"{self.table.name}, column {self.table.headers[column.index]}: these are read "
+                    "as hours, but look like minutes and seconds (3:05) that a spreadsheet turned "
+                    "into a time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
+                )
+        if TOTAL_TIME.name in values:
+            values["service_time"] = ratio(values.pop(TOTAL_TIME.name), values.pop(HANDLED.name))
+            columns["service_time"] = columns[TOTAL_TIME.name]
+        if "service_time" in values:
+            faults.add(
+                (values["service_time"] == 0) & ~idle,
+                columns["service_time"].index,
+                lambda text: f"{quoted(text)} gives no handling time, although there is traffic",
+            )
+        self.values |= values
+        for quantity, found in self.plan.used.items():
+            if not quantity.kind.numeric:
+                self._choices(quantity.name, found.index, faults)
+
+    def _choices(self, name: str, index: int, faults: Faults) -> None:
+        cells = pl.concat(self.texts[index])
+        parsed: dict[str, Any] = {}
+        wrong: dict[str, str] = {}
+        for text in cells.unique():
+            try:
+                parsed[text] = parse_input(self.model, self.model.inputs[name], text, self.reading)
+            except InputError as error:
+                wrong[text] = str(error).replace(f"`{name}`", name)
+        faults.add(cells.is_in(list(wrong)).to_numpy(), index, wrong.__getitem__)
+        self.values[name] = np.array([parsed.get(text) for text in cells], dtype=object)
+
+    def _queues(self, seconds: Array) -> Array:
+        """A number for each queue. Other text columns count only if stamps would repeat."""
+        named = {*self.plan.queues, *self.plan.groups} & self.labels.keys()
+        texts = [
+            i for i in self.labels if not self.numbers[i].plain and not self.numbers[i].quantity
+        ]
+        codes = np.zeros(len(seconds), dtype=np.uint64)
+        for index in [*named, *texts]:
+            if index not in named:
+                repeats = pl.DataFrame(
+                    [pl.Series("q", codes), pl.Series("t", seconds)]
+                ).is_duplicated()
+                if repeats.sum() <= 0.05 * len(seconds):
+                    break
+            codes = codes * np.uint64(1_000_003) + np.concatenate(self.labels[index])
+        return codes
+
+    def _timing(self, faults: Faults) -> dict[str, Array]:
+        assert self.stamps
+        readings = self.stamps.readings(self.reading.date_order)
+        unread = np.isnan(readings[0].seconds)
+        if self.must_time:
+            faults.add(
+                unread,
+                self.plan.times[-1],
+                lambda text: f"the time {quoted(text)} or its date is not readable",
+            )
+            if not self.reading.skip_bad_rows:
+                faults.settle(skip=False)
+        elif unread.any():
+            return {}
+        queues = self._queues(readings[0].seconds)
+        found = []
+        for moments in readings:
+            try:
+                found.append(self._order(moments, queues))
+            except InputError as error:
+                if self.must_time and len(found) == 0 and moments is readings[-1]:
+                    raise error.at(self.table.name) from None
+        if not found:
+            return {"seconds": readings[0].seconds, "queues": queues}
+        decisive = [[t.get(key) for key in ("interval", "follows")] for t in found]
+        if len(found) > 1 and not all(map(np.array_equal, *decisive)):
+            raise self.stamps.question(self.table.name)
+        if self.lacks_interval:
+            self.values["interval"] = found[0].pop("interval")
+            steps = np.unique(self.values["interval"][:100_000][~unread[:100_000]])
+            shown = listing(readable(Kind.DURATION, step) for step in steps)
+            notes.note(f"{self.table.name}: the time stamps give an interval of {shown}")
+        return found[0]
+
+    def _order(self, moments: Moments, queues: Array) -> dict[str, Array]:
+        timing = {"queues": queues, "seconds": intervals.timeline(moments, queues)}
+        if self.lacks_interval:
+            timing["interval"] = intervals.lengths(moments, queues)
+        if self.needs.order:
+            length = timing.get("interval", {**self.values, **self.needs.given}.get("interval"))
+            timing["follows"] = intervals.follows(
+                timing["seconds"], queues, np.broadcast_to(length, len(queues))
+            )
+        return timing
+
+    def _shown(self) -> list[Shown]:
+        holds = {found.index: q.name for q, found in self.plan.used.items()}
+        shown = []
+        for index, header in enumerate(self.table.headers):
+            column = self.numbers.get(index)
+            if header or column is None or column.filled:
+                mark = column.mark if column and column.plain and column.filled else None
+                shown.append(Shown(index, header or f"column_{index + 1}", mark, holds.get(index)))
+        return shown

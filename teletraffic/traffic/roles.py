@@ -1,0 +1,92 @@
+"""Which columns of a profile are its times and its queues, and which rows are totals."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.headers import Columns, key, words
+from teletraffic.traffic.stamps import classify
+
+TIME = Quantity("time", Kind.TEXT, "When the interval starts.")
+QUEUE = Quantity(
+    "queue",
+    Kind.TEXT,
+    "Which queue, trunk group or cell the row belongs to.",
+    headers=("queue name", "queue id", "skill", "group", "trunk group", "route", "cell", "cell id",
+             "site", "team", "channel", "channel type", "media type", "name", "campaign", "split"),
+)  # fmt: skip
+
+_TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin", "interval", "from",
+               "period", "slot", "hour", "clock", "when", "zeit", "uhrzeit", "datum", "heure",
+               "hora", "fecha", "stamp"}  # fmt: skip
+_NOT_STARTS = {"end", "to", "until", "stop", "average", "total", "max", "handle", "talk", "hold",
+               "wait", "service", "duration", "length", "wrap", "answer", "queue", "idle"}  # fmt: skip
+_TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale|average|avg|overall"
+
+
+def is_time_header(header: str) -> bool:
+    parts = set(words(header))
+    return bool(parts & _TIME_WORDS) and not parts & _NOT_STARTS
+
+
+def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list[int]:
+    """The column of time stamps, or those of the date and of the time of day; by name and content."""
+    if "time" in columns.mapped:
+        return columns.mapped["time"]
+    found: dict[str | None, list[int]] = {}
+    hinted = [is_time_header(header) for header in columns.headers]
+    for index in sorted(range(min(len(hinted), 100)), key=lambda i: not hinted[i]):
+        cells, header = sample[str(index)], columns.headers[index]
+        if index in used or set(words(header)) & _NOT_STARTS:
+            continue
+        if cells.cast(pl.Float64, strict=False).null_count() < len(cells) / 2:
+            # Bare numbers are times only under a header that says so: 990201, 0800, or hour 8.
+            clocklike = cells.str.contains(r"^(0\d|\d?\d\.?[0-5][05]$)").all() and len(cells[0]) > 2
+            if not hinted[index] or (
+                classify(cells) == "clock" and not clocklike and key(header) != "hour"
+            ):
+                continue
+        kind = classify(cells)
+        if kind != "clock" or hinted[index] or index <= 1:
+            found.setdefault(kind, []).append(index)
+    if "stamp" in found:
+        return found["stamp"][:1]
+    return found.get("date", [])[:1] + found.get("clock", [])[:1]
+
+
+def holds_times(cells: pl.Series) -> bool:
+    """Whether a column called "Interval" or "Period" says when each starts, not how long it is."""
+    cells = cells.filter(cells.str.contains("[0-9]"))
+    if not cells.str.contains(r"[-/:]|\d\.\d\d\.|[aApP][mM]$").any():
+        return False
+    same_length = cells.n_unique() == 1 and (len(cells) > 1 or cells[0].startswith(("0:", "00:")))
+    return not (same_length and classify(cells) == "clock" and not cells.str.contains("-").any())
+
+
+def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
+    """Rows that sum up others: "Total" as a cell of its own, or anywhere in the time's place."""
+    found = np.zeros(chunk.height, dtype=bool)
+    untimed = np.zeros(chunk.height, dtype=bool)
+    for index in times:
+        untimed |= (chunk[str(index)] == "").to_numpy()
+    for index in {*labels, *times}:
+        cells = chunk[str(index)]
+        near = cells.str.contains(rf"(?i)(?:^|[^a-z])(?:{_TOTAL})(?:$|[^a-z])").to_numpy()
+        if near.any() and (index in times or not near.all()):
+            alone = cells.str.contains(rf"(?i)^\W*(?:{_TOTAL})\W*$").to_numpy()
+            timed = chunk[str(times[-1])].str.contains("[0-9]").to_numpy() if times else False
+            found |= near if index in times else alone | (near & untimed & ~np.asarray(timed))
+    return found
+
+
+def may_be_total(label: str) -> bool:
+    """Whether a row has no label, or one like "Total week 32" or "All sites"."""
+    return not label.strip() or bool(re.search(rf"(?i)\b({_TOTAL}|all)\b", label))
+
+
+def sums_the_rest(values: Array) -> bool:
+    rest = np.nansum(values[:-1])
+    return len(values) > 2 and rest > 0 and abs(values[-1] - rest) <= 1e-3 * rest

@@ -1,0 +1,175 @@
+"""The one reader of tables: CSV in any dialect, and workbooks, as chunks of text cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from teletraffic import limits, notes
+from teletraffic.errors import InputError, listing
+from teletraffic.traffic import layout
+from teletraffic.traffic.options import Reading
+from teletraffic.traffic.source import Source
+
+LINE = "line"
+"""The column of a chunk that holds line numbers. The others are named "0", "1", ..."""
+
+_SAMPLE = 1 << 17
+_KEPT_BYTES = 1 << 26  # a file up to this size is parsed once, however often it is read
+
+
+@dataclass
+class Table:
+    name: str
+    headers: list[str]
+    read: Callable[[], Iterator[pl.DataFrame]]
+    separator: str = ""
+    """Empty if the cells were typed values, so that numbers have a decimal point for sure."""
+    named: bool = True
+    """False if the file has no header row."""
+    keep: bool = True
+    _kept: list[pl.DataFrame] | None = field(default=None, repr=False)
+
+    def chunks(self) -> Iterator[pl.DataFrame]:
+        if self.keep and self._kept is None:
+            self._kept = list(self.read())
+        return iter(self._kept) if self._kept is not None else self.read()
+
+    def sample(self) -> pl.DataFrame:
+        """The first rows."""
+        for chunk in self.chunks():
+            if chunk.height:
+                return chunk.head(200)
+        raise InputError(f"{self.name} has no rows of data")
+
+    def place(self, line: int, index: int | None = None) -> str:
+        column = "" if index is None else f", column {self.headers[index] or index + 1}"
+        return f"{self.name}, line {line}{column}"
+
+
+def frame(rows: list[list[str]], lines: list[int], width: int) -> pl.DataFrame:
+    """A chunk from rows of at most `width` cells. An empty cell is an empty string."""
+    columns = zip(*(row + [""] * (width - len(row)) for row in rows)) if rows else [()] * width
+    cells = {str(i): pl.Series(column, dtype=pl.String) for i, column in enumerate(columns)}
+    return pl.DataFrame(cells | {LINE: pl.Series(lines, dtype=pl.Int64)})
+
+
+def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
+    """`known` tells whether a cell names a column that the caller can use."""
+    if source.is_workbook:
+        from teletraffic.traffic.workbook import read_sheet
+
+        return read_sheet(source, known, reading)
+    head = b"".join(block for _, block in zip(range(2), source.blocks()))
+    lines = layout.split_lines(head[: limits.LINE_BYTES.most + _SAMPLE].decode(errors="ignore"))
+    if not "".join(lines[:1000]).strip():
+        raise InputError(f"{source.name} is empty")
+    source.check(limits.LINE_BYTES, max(map(len, lines)))
+    found = layout.detect(lines[:300], known, reading.wide is not None, reading.delimiter)
+    source.check(limits.COLUMNS, found.width)
+    skip = len("".join(lines[: found.first]).encode())
+    headers = found.header or [f"column_{i + 1}" for i in range(found.width)]
+
+    def read() -> Iterator[pl.DataFrame]:
+        line, left, rows = found.first + 1, skip, 0
+        for block in source.blocks():
+            block, left = block[left:], max(left - len(block), 0)
+            if not block:
+                continue
+            count = block.count(b"\n") + (not block.endswith(b"\n"))
+            chunk = _fast(block, found, line, count) if len(block) > _SAMPLE else None
+            if chunk is None:
+                chunk, count = _careful(block, found, line, source.name, reading)
+            line, rows = line + count, rows + chunk.height
+            source.check(limits.PROFILE_ROWS, rows)
+            yield chunk
+
+    named, keep = found.header is not None, source.size <= _KEPT_BYTES
+    return Table(
+        source.name, [" ".join(h.split()) for h in headers], read, found.separator, named, keep
+    )
+
+
+def _fast(block: bytes, found: layout.Layout, line: int, count: int) -> pl.DataFrame | None:
+    """The rows of a block that is one plain row a line; None if it is anything else."""
+    separator = found.separator.encode()
+    odd = separator == b" " or len(separator) > 1 or separator + b' "' in block
+    if odd or block.startswith(b"#") or b"\n#" in block:
+        return None
+    if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
+        return None
+    try:
+        chunk = pl.read_csv(
+            block,
+            has_header=False,
+            separator=found.separator,
+            schema={str(i): pl.String for i in range(found.width)},
+            empty_string_is_null=False,
+            truncate_ragged_lines=False,
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if chunk.height != count:
+        return None
+    cells = pl.all().fill_null("")
+    chunk = chunk.select(cells.str.strip_chars(" \xa0") if b" " in block else cells)
+    wanted = pl.any_horizontal(pl.exclude(LINE) != "")
+    if found.header:
+        wanted &= pl.any_horizontal(pl.col(str(i)) != h for i, h in enumerate(found.header))
+    return chunk.with_columns(pl.int_range(line, line + count).alias(LINE)).filter(wanted)
+
+
+def _careful(
+    block: bytes, found: layout.Layout, line: int, name: str, reading: Reading
+) -> tuple[pl.DataFrame, int]:
+    lines = layout.split_lines(block.decode())
+    for index, text in enumerate(lines):
+        if re.match(r"#\S", text) and text.count(found.separator) == found.width - 1 > 0:
+            notes.note(f"{name}, line {line + index}: skipped as a comment, as it starts with #")
+            break
+    try:
+        rows = layout.records(lines, found.separator)
+        return collect(rows, found, line, name, reading), len(lines)
+    except layout.Unclosed as error:
+        raise InputError(f"{name}, line {line + error.args[0]}: a quote is never closed") from None
+    except csv.Error as error:
+        raise InputError(f"{name}: not readable as CSV: {error}") from None
+
+
+def collect(
+    records: Iterable[layout.Record], found: layout.Layout, line: int, name: str, reading: Reading
+) -> pl.DataFrame:
+    """A chunk of the records, without blank rows, repeated headers and lines of remarks."""
+    rows, lines, remarks, too_wide = [], [], [], []
+    apart = False
+    for index, cells in records:
+        if not cells or cells == found.header:
+            apart = True
+        elif _is_remark(cells, found.width, apart):
+            remarks.append(line + index)
+        elif found.header and any(cells[found.width :]):
+            if not reading.skip_bad_rows:
+                raise InputError(
+                    f"{name}, line {line + index}: {len(cells)} cells under {found.width} headers; "
+                    f"put quotes round a value that holds {found.separator!r}, or go on with "
+                    "`skip_bad_rows`"
+                )
+            too_wide.append(line + index)
+        else:
+            rows.append(cells[: found.width])
+            lines.append(line + index)
+            apart = False
+    if remarks:
+        notes.note(f"{name}: skipped the text that is not a row on line {listing(remarks)}")
+    if too_wide:
+        notes.warn(f"{name}: skipped for having too many cells: line {listing(too_wide, 50)}")
+    return frame(rows, lines, found.width)
+
+
+def _is_remark(cells: list[str], width: int, apart: bool) -> bool:
+    """A footer such as "Printed 8/15/2026": words alone on a line, or alone after a blank one."""
+    filled = [cell for cell in cells if cell]
+    alone = width > 1 and len(filled) == 1 and (apart or len(cells) == 1)
+    return alone and bool(re.match(r"\W*[^\W\d]{2,}.*[ :]|[-=*_]{3}|\([0-9]+ rows?", filled[0]))
