@@ -1,0 +1,3 @@
+from teletraffic.cli.main import main
+
+main()

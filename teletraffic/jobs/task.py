@@ -1,0 +1,219 @@
+"""A model's command, `dimension` or `sweep`: checked as a whole, then run in pieces."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from teletraffic import notes
+from teletraffic.declarations.case import Case, shared
+from teletraffic.declarations.model import Model
+from teletraffic.errors import InputError, TeletrafficError, listing
+from teletraffic.jobs.options import reading_of
+from teletraffic.jobs.values import Given, cross, read_given
+from teletraffic.planning.cases import choose_variant, make_case, with_verb_parameters
+from teletraffic.planning.dimension import dimension
+from teletraffic.planning.evaluate import Outcome, evaluate, prepare
+from teletraffic.planning.question import Question, ask, left_out, named_unknown
+from teletraffic.planning.sweep import asks_for_an_unknown
+from teletraffic.traffic.options import Reading
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from teletraffic.traffic.profile import Profile
+
+_PIECE = 100_000
+
+
+@dataclass(frozen=True)
+class Piece:
+    outcome: Outcome
+    start: int
+    """The index of its first case."""
+    text: "pl.DataFrame | None"
+    """The profile's own cells, a row for each row of the outcome."""
+
+
+@dataclass(frozen=True)
+class Task:
+    verb: str | None
+    model: Model
+    options: Mapping[str, Any]
+    given: Given
+    case: Case
+    question: Question | None
+    profile: "Profile | None"
+    points: int
+    """How many cases each row of the profile makes."""
+
+    def place(self, row: int) -> str | None:
+        return _place(self.given, self.profile, self.points, row)
+
+    def pieces(self) -> Iterator[Piece]:
+        """The outcomes in order. Warnings follow the last."""
+        unstable: list[int] = []
+        reasons: dict[int, str] = {}
+        failures = 0
+        for start, stop, text in self._spans():
+            case = self.case.take(slice(start, stop))
+            with _placed(self.given, self.profile, self.points, start):
+                question = self.question and replace(self.question, case=case)
+                outcome = dimension(question) if question else evaluate(self.model, case)
+            owner = outcome.rows.spread(np.arange(stop - start))
+            if (stable := outcome.rows.columns.get("stable")) is not None:
+                unstable += np.unique(start + owner[np.equal(stable, False)]).tolist()
+            reasons |= {
+                start + row: why for row, why in outcome.reasons.items() if len(reasons) < 5
+            }
+            failures += len(set(owner[outcome.missed].tolist())) if question else 0
+            if text is not None and (self.points > 1 or outcome.rows.owner is not None):
+                text = text[owner // self.points]
+            yield Piece(outcome, start, text)
+            notes.progress("computing", stop, self.case.count)
+        self._warn(unstable, reasons, failures)
+
+    def _spans(self) -> Iterator[tuple[int, int, "pl.DataFrame | None"]]:
+        """Runs of cases. They are split only where every piece is sure to have the same columns."""
+        uniform = all(shared(v) for v in self.case.values() if v.dtype == object)
+        whole = not (self.model.vectorised and uniform) or self.model.timeline is not None
+        size = self.case.count if whole else max(_PIECE // self.points, 1) * self.points
+        if self.profile is None:
+            size = size if whole else _PIECE
+            for start in range(0, self.case.count, size):
+                yield start, min(start + size, self.case.count), None
+            return
+        import polars as pl
+
+        start = 0
+        for chunk in [pl.concat(self.profile.chunks())] if whole else self.profile.chunks():
+            for text in chunk.iter_slices(size // self.points):
+                yield start, (start := start + text.height * self.points), text
+
+    def _warn(self, unstable: list[int], reasons: dict[int, str], failures: int) -> None:
+        if unstable:
+            more = f" and {len(unstable) - 1:,} more" if len(unstable) > 1 else ""
+            where = f"{place}{more}: " if (place := self.place(unstable[0])) else ""
+            notes.warn(f"{where}the queue is overloaded (not stable), so it grows without bound")
+        for row, why in reasons.items():
+            notes.warn(f"{place}: {why}" if (place := self.place(row)) else why)
+        if failures > len(reasons):
+            notes.warn(f"{failures:,} cases in all have no answer")
+
+
+def _place(given: Given, profile: "Profile | None", points: int, row: int) -> str | None:
+    """Which row of the profile and which point of the sweep a case is."""
+    parts = [profile.table.place(int(profile.lines[row // points]))] if profile else []
+    if given.axes:
+        indices = np.unravel_index(row % points, [len(axis) for axis in given.axes.values()])
+        values = (axis[index] for axis, index in zip(given.axes.values(), indices))
+        shown = (f"{v:g}" if isinstance(v, float) else getattr(v, "name", v) for v in values)
+        parts.append("at " + listing(f"{name} {value}" for name, value in zip(given.axes, shown)))
+    return ", ".join(parts) or None
+
+
+@contextmanager
+def _placed(given: Given, profile: "Profile | None", points: int, start: int = 0) -> Iterator[None]:
+    try:
+        yield
+    except TeletrafficError as error:
+        place = None if error.row is None else _place(given, profile, points, start + error.row)
+        raise (error.at(place) if place else error) from None
+
+
+def make_task(
+    verb: str | None, model: Model, options: Mapping[str, Any], folder: Path = Path()
+) -> Task:
+    """Read and check everything that a run needs."""
+    reading = reading_of(options, folder)
+    model = choose_variant(model, options)
+    model = with_verb_parameters(model) if verb in ("dimension", "sweep") else model
+    given = read_given(model, options, reading, sweep=verb == "sweep")
+    _check_options(model, options)
+    profile = _profile(verb, model, options, given, reading) if "profile" in options else None
+    case, points = cross(model, given, profile)
+    question = None
+    with _placed(given, profile, points), _hinted(profile):
+        if _dimensions(verb, model, case, options):
+            question = ask(model, case, options.get("solve"), bool(options.get("fractional")))
+            _check_unknown(question, given)
+            case = question.case
+        else:
+            case = prepare(model, case)
+    return Task(verb, model, options, given, case, question, profile, points)
+
+
+def _check_options(model: Model, options: Mapping[str, Any]) -> None:
+    own = model.shown is not None and model.shown.switch == "summary"
+    for name in ("column", "wide", "group_by", *["summary"] * (not own)):
+        if options.get(name) and "profile" not in options:
+            raise InputError(f"`{name}` goes with `profile`; add a profile")
+    if model.timeline and "profile" not in options:
+        raise InputError("`carry_over` links the intervals of a profile; add `profile`")
+    for name in options:
+        if name.startswith(("max_", "min_")) and name not in model.inputs:
+            views = [v.switch for v in model.variants if name in model.as_variant(v).inputs]
+            ending = f"add `{views[0]}`" if views else "leave it out"
+            shown = f" with `{model.shown.switch}`" if model.shown else ""
+            raise InputError(f"`{name}` is no target here{shown}; {ending}")
+    for variant in model.variants:
+        if stray := [q.name for q in variant.parameters if q.name in options]:
+            raise InputError(f"`{stray[0]}` goes with `{variant.switch}`; add that")
+
+
+def _check_unknown(question: Question, given: Given) -> None:
+    if question.unknown.name in given.axes:
+        raise InputError(f"`{question.unknown.name}` is the unknown, so it cannot be swept as well")
+
+
+def _dimensions(verb: str | None, model: Model, case: Case, options: Mapping[str, Any]) -> bool:
+    if verb == "sweep":
+        return "solve" in options or asks_for_an_unknown(model, case)
+    return verb == "dimension"
+
+
+def _profile(
+    verb: str | None, model: Model, options: Mapping[str, Any], given: Given, reading: Reading
+) -> "Profile":
+    from teletraffic.traffic.profile import read_profile
+    from teletraffic.traffic.profile_columns import Needs
+
+    def unneeded(names: set[str]) -> Collection[str]:
+        """The unknown's own column is not read, so it may hold anything."""
+        if "solve" in options:
+            unknown = named_unknown(model, options["solve"]).name
+        elif verb == "dimension":
+            numbers = {name: np.ones(1) for name in names if model.inputs[name].kind.numeric}
+            found = left_out(model, Case(numbers | make_case(model, given.every)))
+            unknown = found.name if found else "servers"
+        else:
+            return ()
+        if unknown == "servers" and "carried" in names:
+            return ()
+        return model.traffic if unknown in model.traffic else (unknown,)
+
+    looks = options.get("summary") or options.get("group_by") or options.get("plot")
+    needs = Needs(
+        given=given.every,
+        unneeded=unneeded,
+        interval=model.timeline is not None or options.get("solve") == "calls",
+        order=model.timeline is not None or bool(options.get("_ordered")),
+        times=bool(looks),
+        group_by=tuple(n for text in options.get("group_by", ()) for n in text.split(",")),
+    )
+    return read_profile(options["profile"], model, needs, reading)
+
+
+@contextmanager
+def _hinted(profile: "Profile | None") -> Iterator[None]:
+    """Something that is missing may be in the file under a name that is not known."""
+    try:
+        yield
+    except InputError as error:
+        if profile is None or " is missing" not in str(error) or "a target" in str(error):
+            raise
+        name = "calls" if str(error).startswith("the traffic") else str(error).split("`")[1]
+        raise InputError(f"{str(error).rstrip('.')}. {profile.plan.columns.hint(name)}") from None

@@ -1,0 +1,1 @@
+"""From sheets of results to tables, CSV, JSON, Markdown, workbooks and plots."""

@@ -1,0 +1,1 @@
+"""Simulators, and the statistics that turn their counts into estimates."""
