@@ -36,6 +36,8 @@ class Span(NamedTuple):
     guess: Any = None
     low: Any = None
     high: Any = None
+    step: Any = None
+    """The unit in which it comes, if it is not a count."""
 
 
 class Timeline(Protocol):

@@ -8,7 +8,7 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Span
 from teletraffic.declarations.quantity import Kind
 from teletraffic.errors import TeletrafficError
-from teletraffic.numerics.arrays import Array
+from teletraffic.numerics.arrays import Array, round_up
 from teletraffic.numerics.roots import Equations
 from teletraffic.planning.cases import derive
 from teletraffic.planning.evaluate import Outcome, staff_column
@@ -77,13 +77,13 @@ def _search(question: Question) -> _Search:
     low = np.maximum(unknown.low + _POSITIVE * positive, 0.0 if span.low is None else span.low)
     high = np.minimum(unknown.largest, np.inf if span.high is None else span.high)
     guess = _guess(question, derived) if span.guess is None else span.guess
-    unit = case.get("multiple_of")
+    unit = case.get("multiple_of", span.step)
     if unit is None and unknown.kind is Kind.COUNT and not question.fractional:
         unit = np.broadcast_to(1.0, case.count)
     if unit is None:
         guess = np.where(guess > 0, guess, 1.0)
     else:
-        low, high, guess = np.ceil(low / unit), np.floor(high / unit), np.ceil(guess / unit)
+        low, high, guess = round_up(low / unit), np.floor(high / unit), np.ceil(guess / unit)
     guess, low, high = (np.broadcast_to(v, case.count) for v in (guess, low, np.maximum(low, high)))
     best, safe = (low, high) if question.least else (high, low)
     if question.least and not model.exact:

@@ -1,0 +1,247 @@
+"""One server with any gaps and any service times, in slots of time."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Absent, Group, Model, Results, Span
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import refuse
+from teletraffic.models._queues import from_mean_queue, overloaded
+from teletraffic.models._shapes import shape_results
+from teletraffic.models._surge import surge
+from teletraffic.numerics import bounded_delay, lindley
+from teletraffic.numerics.arrays import Array, convolve, padded, round_up
+from teletraffic.numerics.slots import slotted
+
+
+def in_slots(case: Case, stem: str) -> tuple[str, Array]:
+    refuse(not case.load, "gig1-discrete needs arrivals; give a load above 0")
+    mean = case.service_time / case.slot / (case.load if stem == "arrival" else 1.0)
+    mean = float(round(mean)) if abs(mean - round(mean)) <= 1e-13 * mean else mean
+    return slotted(case.get(f"{stem}_dist"), mean, case.get(f"{stem}_cv"), stem)
+
+
+def system(case: Case) -> tuple[Array, Array, int | None]:
+    """Gaps and service times in slots, and the least work at which a customer is refused."""
+    bound = int(round_up(case.delay_bound / case.slot)) if "delay_bound" in case else None
+    return in_slots(case, "arrival")[1], in_slots(case, "service")[1], bound
+
+
+def _moments(probability: Array) -> tuple[float, float]:
+    """The mean and the coefficient of variation."""
+    k = np.arange(len(probability))
+    mean = float(probability @ k)
+    return mean, math.sqrt(probability @ (k - mean) ** 2) / mean
+
+
+@dataclass
+class Queue:
+    case: Case
+    gaps: Array
+    service: Array
+    bound: int | None
+
+    @property
+    def stable(self) -> bool:
+        never_waits = len(self.service) - 1 <= np.flatnonzero(self.gaps)[0]
+        return self.bound is not None or self.case.load < 1 or bool(never_waits)
+
+    @cached_property
+    def bounded(self) -> bounded_delay.Bounded | None:
+        return (
+            None if self.bound is None else bounded_delay.solve(self.gaps, self.service, self.bound)
+        )
+
+    @cached_property
+    def solution(self) -> tuple[lindley.Lattice, str]:
+        views.need_stable(self.stable)
+        if self.bounded:
+            return lindley.Lattice(self.bounded.wait), "chain"
+        return lindley.stationary_wait(self.gaps, self.service, self.case.method)
+
+    @cached_property
+    def idle(self) -> Array:
+        """The probability that an admitted customer ends an idle time of k slots, for k > 0."""
+        count = len(self.gaps)
+        work = (
+            self.bounded.last_work
+            if self.bounded
+            else convolve(self.solution[0].first(count), self.service)
+        )
+        idle = convolve(self.gaps, work[:count][::-1])[min(len(work), count) - 1 :]
+        return np.append(0.0, idle[1:])
+
+    def departures(self) -> Array:
+        """The time between departures: a service, after an idle time or none."""
+        return convolve(np.append(max(1 - self.idle.sum(), 0.0), self.idle[1:]), self.service)
+
+    def whole_wait(self) -> Array:
+        wait = self.solution[0]
+        count = int(wait.quantile(1 - 1e-15)) + 1
+        limits.ROWS.check(count, "use a longer `slot`")
+        return wait.first(count)
+
+
+def compute(case: Case) -> Results:
+    queue, load, slot = Queue(case, *system(case)), case.load, case.slot
+    arrival_cv, service_cv = _moments(queue.gaps)[1], _moments(queue.service)[1]
+    variation = (arrival_cv**2 + service_cv**2) / 2
+    kingman = load / (1 - load) * variation * case.service_time if load < 1 else math.inf
+    common = {
+        "arrival_dist": in_slots(case, "arrival")[0],
+        "arrival_cv": arrival_cv,
+        "service_dist": in_slots(case, "service")[0],
+        "service_cv": service_cv,
+        "kingman_wait": kingman if variation or load > 1 else 0.0,
+        "blocking": Absent("add `delay_bound`"),
+    }
+    if not queue.stable:
+        return overloaded() | common | {"mean_idle_period": 0.0, "departure_cv": service_cv}
+    wait, method = queue.solution
+    blocking = queue.bounded.blocking if queue.bounded else 0.0
+    carried, mean = load * (1 - blocking), wait.moment(1)
+    means = from_mean_queue(
+        case,
+        carried=carried,
+        servers=1.0,
+        delayed=wait.tail(0),
+        mean_queue=carried * mean * slot / case.service_time,
+    )
+    return means | common | ({"blocking": blocking} if queue.bounded else {}) | {
+        "stable": True,
+        "method": method,
+        "mean_wait": mean * slot,
+        "service_level": lambda: (1 - blocking) * (1 - wait.tail(case.within / slot)),
+        "wait_percentile": lambda: wait.quantile(case.percentile) * slot,
+        "wait_std": lambda: math.sqrt(max(wait.moment(2) - mean**2, 0.0)) * slot,
+        "mean_idle_period": lambda: queue.idle @ np.arange(len(queue.idle)) / (queue.idle.sum() or 1) * slot,
+        "departure_cv": lambda: _moments(queue.departures())[1],
+    }  # fmt: skip
+
+
+def _table(case: Case, probability: Array) -> Results:
+    probability = views.trimmed(probability)
+    return views.discrete(probability, np.arange(len(probability)) * case.slot)
+
+
+def wait(case: Case) -> Results:
+    return _table(case, Queue(case, *system(case)).whole_wait())
+
+
+def idle(case: Case) -> Results:
+    times = Queue(case, *system(case)).idle
+    refuse(not times.sum(), "the server is never idle here")
+    return _table(case, times / times.sum())
+
+
+def departure(case: Case) -> Results:
+    return _table(case, Queue(case, *system(case)).departures())
+
+
+def state(case: Case) -> Results:
+    refuse("delay_bound" in case, "the number in the system is not known under a `delay_bound`")
+    queue = Queue(case, *system(case))
+    at_least = lindley.system_size(queue.solution[0], queue.gaps, queue.service)
+    return views.discrete(np.maximum(-np.diff(at_least, append=0.0), 0.0))
+
+
+def settled_work(case: Case) -> Array:
+    """The work that any arrival finds, admitted or not."""
+    queue = Queue(case, *system(case))
+    if not queue.bounded or queue.bound is None:
+        return queue.whole_wait()
+    after = convolve(queue.bounded.wait, queue.service)
+    work = np.maximum(queue.bounded.last_work - after, 0.0)
+    work[: queue.bound] = padded(queue.bounded.wait, queue.bound)
+    return work / work.sum()
+
+
+def span(case: Case, unknown: str) -> Span:
+    if unknown == "delay_bound":
+        return Span(case.service_time, case.slot, case.slot * limits.DENSE_STATES.most, case.slot)
+    if unknown == "load":
+        return Span(low=case.service_time / case.slot / 1e4)
+    return Span()
+
+
+_FAMILIES = p.FAMILIES + p.SLOTTED_FAMILIES
+MODEL = Model(
+    name="gig1-discrete",
+    group=Group.CENTRAL,
+    rank=6,
+    summary="One server with any arrivals and service, exactly, in slots.",
+    about="GI/GI/1 in discrete time, first come, first served. Times are whole slots: a table or a "
+    "continuous family is rounded to slots in a way that keeps its mean, and the cvs printed are "
+    "those after rounding. A gap of 0 makes batches. With `delay_bound` a customer is admitted "
+    "only while the work found is below it, as in a spacer or an overload control.",
+    examples=(
+        "gig1-discrete --arrival-dist 4=0.4,8=0.5,20=0.1 --service-dist 4=0.2,5=0.1,6=0.7 --within 5",
+        "dimension gig1-discrete --arrival-dist negbin --interarrival-time 20 --arrival-cv 0.5 "
+        "--service-dist det --service-time 15 --max-blocking 1e-4",
+        "gig1-discrete --load 0.5 --service-time 5 --delay-bound 50 --transient configs/surge.csv",
+    ),
+    parameters=(
+        *p.TRAFFIC,
+        p.ARRIVAL_DIST.but(choices=_FAMILIES),
+        p.ARRIVAL_CV,
+        p.SERVICE_DIST.but(choices=_FAMILIES),
+        p.SERVICE_CV,
+        Quantity("slot", Kind.DURATION, "The unit of time.", default=1.0, above=True),
+        Quantity(
+            "method",
+            Kind.CHOICE,
+            "How to solve Lindley's equation.",
+            choices=("auto", "iterate", "cepstrum", "roots"),
+            default="auto",
+        ),
+        Quantity(
+            "delay_bound",
+            Kind.DURATION,
+            "Admit a customer only while the work found is below this.",
+            above=True,
+            prefer="least",
+            harms=p.WAITS,
+        ),
+        p.WITHIN,
+        p.PERCENTILE,
+    ),
+    results=(
+        p.LOAD,
+        *shape_results("arrival"),
+        *shape_results("service"),
+        r.BLOCKING,
+        *r.QUEUE,
+        r.WAIT_STD,
+        Quantity(
+            "kingman_wait", Kind.DURATION, "Kingman's estimate of the mean wait, with no bound."
+        ),
+        Quantity(
+            "mean_idle_period", Kind.DURATION, "Mean time that the server rests at a stretch."
+        ),
+        Quantity("departure_cv", Kind.NUMBER, "The cv of the gaps between departures.", goal="max"),
+        r.METHOD.but(help="The method that was used; chain under a `delay_bound`."),
+        r.STABLE,
+    ),
+    compute=compute,
+    required=("load", "service_time"),
+    traffic=p.FORMS,
+    variants=(
+        views.wait_distribution(wait),
+        views.distribution("state", "The number of customers in the system.", state),
+        views.distribution("idle", "The length of an idle period.", idle, Kind.DURATION),
+        views.distribution("departure", "The gap between departures.", departure, Kind.DURATION),
+        surge(system, settled_work),
+    ),
+    unknowns=("load", "service_time", "delay_bound"),
+    span=span,
+    exact=lambda case: True,
+    tolerance=1e-9,
+)

@@ -1,0 +1,114 @@
+"""The waiting-time distribution of M/G/1, first come, first served.
+
+The tail T solves T(t) = load G(t) + load ∫ T(t - x) g(x) dx, where g and G are the density and the
+tail of the residual service time. With T taken as linear between grid points the integral is exact
+for any service distribution, so the kinks of tabulated times cause no ringing. The grid is halved
+until Richardson's extrapolation settles.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from teletraffic.errors import NumericalError
+from teletraffic.numerics.arrays import Array
+from teletraffic.numerics.distributions import Distribution
+from teletraffic.numerics.roots import find_roots
+
+_MOST_STEPS = 1 << 21
+_AIM, _ENOUGH = 2e-9, 3e-7
+
+
+def _tilt(kernel: Array) -> float:
+    """The decay per step of the solution: the root of Σ kernel[k] exp(tilt k) = 1."""
+    k = np.flatnonzero(kernel > 0)
+    if not len(k) or not k[-1]:
+        return 0.0
+    logs = np.log(kernel[k])
+    tilt = float(np.min(-logs[k > 0] / k[k > 0]))
+    for _ in range(50):  # Newton's method from above, on a convex function
+        terms = np.exp(logs + tilt * k)
+        step = math.log(terms.sum()) * terms.sum() / (terms @ k)
+        tilt -= step
+        if step * len(kernel) < 0.05:
+            break
+    return min(tilt, 600 / len(kernel))
+
+
+def _solve(service: Distribution, load: float, horizon: float, steps: int) -> Array:
+    """The tail at steps + 1 points from 0 to the horizon."""
+    step = horizon / steps
+    x = np.arange(steps + 2) * step
+    residual = service.excess(1, x[:-1]) / service.mean
+    cell_means = -np.diff(service.excess(2, x)) / (2 * service.mean * step)
+    kernel = -load * np.diff(cell_means, prepend=1.0)
+    # At the far end of the integral only half of the last hat function counts.
+    source = load * residual - load * load * (residual - cell_means)
+    # Scaled so that the solution is flat, which keeps the digits of a far tail, and then damped,
+    # so that the circular convolution does not wrap round.
+    scale = np.exp((_tilt(kernel) - 7 / steps) * np.arange(steps + 1))
+    size = 4 * steps
+    spectrum = np.fft.rfft(source * scale, size) / (1 - np.fft.rfft(kernel * scale, size))
+    return np.fft.irfft(spectrum, size)[: steps + 1] / scale
+
+
+def wait_tails(service: Distribution, load: float, horizon: float, points: int = 1) -> Array:
+    """P(wait > t) at points + 1 evenly spaced times from 0 to the horizon."""
+    if horizon == 0 or load == 0:
+        return np.full(points + 1, load)
+    wanted = min(max(256, 4 * horizon / service.mean), 1 << 15)
+    steps = points << max(math.ceil(math.log2(wanted / points)), 0)
+    coarse = _solve(service, load, horizon, steps)[:: steps // points]
+    estimate, error, calm = None, np.inf, 0
+    while 2 * steps <= _MOST_STEPS:
+        steps *= 2
+        fine = _solve(service, load, horizon, steps)[:: steps // points]
+        better = (4 * fine - coarse) / 3
+        if estimate is not None:
+            error = np.max(abs(better - estimate) / np.clip(30 * better, 1e-9, 1.0))
+            calm = calm + 1 if error <= 30 * _AIM else 0
+            if (error <= _AIM and calm > 1) or (error <= _ENOUGH / 10 and steps >= 1 << 17):
+                return np.clip(better, 0.0, load)
+        estimate, coarse = better, fine
+    if estimate is None or error > _ENOUGH:
+        raise NumericalError("the waiting-time distribution cannot be found to 1e-6 this far out")
+    return np.clip(estimate, 0.0, load)
+
+
+def _bracket(service: Distribution, load: float, tail: float) -> tuple[float, float]:
+    """Times a little before and after the one with this tail, from a rough solution."""
+    horizon = service.moment(2) / service.mean / (1 - load) * (1 + math.log(load / tail))
+    for _ in range(200):
+        rough = _solve(service, load, horizon, 4096)
+        index = int(np.argmax(rough <= tail))
+        if index > 400:
+            return horizon * (index - 12) / 4096, horizon * (index + 12) / 4096
+        horizon *= 4 if rough[index] > tail else 2 * (index + 1) / 4096
+    raise NumericalError("the percentile of the wait lies too far out to be found")
+
+
+def wait_quantile(service: Distribution, load: float, share: float) -> float:
+    if load <= 1 - share:
+        return 0.0
+    low, high = _bracket(service, load, 1 - share)
+
+    def surplus(time: float) -> float:
+        return math.log((1 - share) / max(wait_tails(service, load, time)[-1], 1e-300))
+
+    return _root(surplus, low, high)
+
+
+def _root(f: Callable[[float], float], low: float, high: float) -> float:
+    while (f_low := f(low)) > 0:
+        low, high = low / 2, low
+    while (f_high := f(high)) <= 0:
+        low, f_low, high = high, f_high, 2 * high
+    ends = np.array([f_low]), np.array([f_high])
+    return float(
+        find_roots(lambda x, _: np.array([f(x[0])]), low, high, tolerance=2e-9, ends=ends)[0]
+    )
+
+
+def rough_quantile(service: Distribution, load: float, share: float) -> float:
+    return _bracket(service, load, 1 - share)[1] if load > 1 - share else 0.0
