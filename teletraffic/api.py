@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from teletraffic import models
-from teletraffic.declarations.case import Case
+from teletraffic.declarations.case import FOLLOWS, Case
 from teletraffic.declarations.model import Model
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, TargetError, quoted, suggest
 from teletraffic.jobs.options import switches
 from teletraffic.numerics.arrays import Array
 from teletraffic.planning import dimension as dimensioning
-from teletraffic.planning.cases import FOLLOWS, choose_variant, make_case, with_verb_parameters
+from teletraffic.planning.cases import choose_variant, make_case, with_verb_parameters
 from teletraffic.planning.evaluate import Outcome, evaluate, prepare
 from teletraffic.planning.question import ask
 from teletraffic.planning.sweep import asks_for_an_unknown, grid

@@ -44,6 +44,7 @@ VERBS = {
             "dimension erlang-c --profile configs/contact-centre.csv --min-service-level 80% "
             "--within 20s --shrinkage 30%",
         ),
+        lambda name: bool(models.find(name).targets),
     ),
     "sweep": Verb(
         "Print a grid of cases, such as a classic Erlang table.",

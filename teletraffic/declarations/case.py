@@ -8,6 +8,9 @@ import numpy as np
 from teletraffic.errors import InputError, quoted, suggest
 from teletraffic.numerics.arrays import Array
 
+FOLLOWS = "_follows"
+"""A hidden column of a profile: the row whose interval ends as this one starts, or -1."""
+
 
 class Case(dict[str, Any]):
     """Values by name, also reachable as attributes.
@@ -39,6 +42,16 @@ class Case(dict[str, Any]):
             (name, np.broadcast_to(values[:1], len(rows)) if shared(values) else values[rows])
             for name, values in self.items()
         )
+
+    def runs(self) -> list[Array]:
+        """The rows of each stretch of consecutive intervals, in the order of time."""
+        before = self[FOLLOWS].astype(int).tolist()
+        after = {earlier: row for row, earlier in enumerate(before) if earlier >= 0}
+        runs = [[row] for row, earlier in enumerate(before) if earlier < 0]
+        for run in runs:
+            while run[-1] in after:
+                run.append(after[run[-1]])
+        return [np.array(run) for run in runs]
 
     def one(self, row: int) -> "Case":
         return Case({name: values.item(row) for name, values in self.items()})

@@ -1,6 +1,6 @@
 """A model: its parameters, its results, and the function from one to the other."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -38,22 +38,31 @@ class Span(NamedTuple):
     high: Any = None
     step: Any = None
     """The unit in which it comes, if it is not a count."""
+    uneven: bool = False
+    """Results may rise and fall with it, so that bisection could miss the answer."""
 
 
 class Timeline(Protocol):
     """Consecutive intervals whose results depend on one another."""
 
-    def results(self, index: int, servers: Sequence[int]) -> dict[str, float]:
-        """The results of one interval. The last of `servers` stays until the queue is empty."""
+    def results(self, index: int, servers: Array) -> dict[str, float]:
+        """The results of one interval. The last of `servers` stays until the queue is empty.
+
+        `reach` is the last interval whose servers matter to them, and `left` the mean number of
+        customers that the interval hands on.
+        """
 
 
 @dataclass(frozen=True)
 class Sizing:
-    """How `dimension` gives every station, link or cell its own number of servers."""
+    """How `dimension` gives every station, link or cell its own number of servers.
+
+    The model finds the numbers on trial in its case, as the tuple `sized`.
+    """
 
     parts: str
     start: Callable[[Case], Array]
-    """Servers to start from: too few if the rows are these parts, else enough for all rows."""
+    """Servers to start from: no more than are needed. A part with infinitely many keeps them."""
     shown_by: str | None = None
     """The switch of the variant that has a row for each of these parts, if the model has not."""
 
@@ -110,8 +119,6 @@ class Model:
     """Given cases (as arrays) and the name of the unknown, where to look for it."""
     before_search: Callable[[Case], Case] | None = None
     """Uses the given value of the unknown before `dimension` replaces it."""
-    uneven: tuple[str, ...] = ()
-    """Unknowns in which results may rise and fall, so that every value is tried."""
     exact: Callable[[Case], Any] | None = None
     """Where a result of exactly 0 or 100% is true, not rounded. By default: at zero load."""
     tolerance: float = 1e-14

@@ -83,6 +83,8 @@ GROWTH = Quantity(
 
 TRAFFIC = (LOAD, ARRIVAL_RATE, INTERARRIVAL_TIME, CALLS, INTERVAL, SERVICE_TIME, GROWTH)
 FORMS = ("load", "arrival_rate", "interarrival_time", "calls")
+INTENSITIES = (*FORMS, "service_time", "growth")
+"""The unknowns that move the load."""
 
 WITHIN = Quantity("within", Kind.DURATION, "The wait that `service_level` allows, such as 20s.",
                   prefer="least")  # fmt: skip

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from teletraffic.declarations.parameters import FORMS, INTENSITIES
 from teletraffic.declarations.quantity import Kind
 from teletraffic.declarations.results import LIMITED_BY, MEETS, STAFF
 from teletraffic.jobs.task import Piece, Task
@@ -48,13 +49,9 @@ def _inputs(task: Task, piece: Piece, results: dict[str, Array]) -> list[Column]
         if name == outcome.unknown or quantity.kind in _UNPRINTED:
             continue
         if name not in case:
-            if name == "load" and name in results and not model.rows:
-                role = (
-                    Role.RESULT
-                    if outcome.unknown in model.traffic or "carried" in case
-                    else Role.INPUT
-                )
-                columns.append(Column(name, results.pop(name), quantity.kind, role))
+            implied = outcome.unknown not in INTENSITIES and any(form in case for form in FORMS)
+            if name == "load" and name in results and implied:
+                columns.append(Column(name, results.pop(name), quantity.kind, Role.INPUT))
             continue
         values = spread(case[name])
         if quantity.kind is Kind.DISTRIBUTION and name not in results:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from teletraffic import limits
-from teletraffic.declarations.case import Case
+from teletraffic.declarations.case import FOLLOWS, Case
 from teletraffic.declarations.model import Model
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, TeletrafficError
 from teletraffic.numerics.arrays import Array
-from teletraffic.planning.cases import FOLLOWS, make_case
+from teletraffic.planning.cases import make_case
 from teletraffic.planning.sweep import grid
 from teletraffic.traffic.inputs import parse_input, read_model_file
 from teletraffic.traffic.options import Reading

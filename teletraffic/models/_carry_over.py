@@ -1,11 +1,15 @@
 """`--carry-over`: the many-server queue from one interval into the next."""
 
+import numpy as np
+
+from teletraffic import notes
 from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Results, Timeline, Variant
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import refuse
+from teletraffic.numerics.arrays import Array, ratio
 
 BACKLOG = Quantity("backlog", Kind.NUMBER, "Mean number still waiting at the end.", goal="max")
 
@@ -16,7 +20,7 @@ def timeline(case: Case) -> Timeline:
     refuse("percentile" in case, "`carry_over` gives no wait_percentile; use `within` instead")
     return Day(
         length=case.interval,
-        arrival_rate=case.load / case.service_time,
+        arrival_rate=ratio(case.load, case.service_time),
         service_time=case.service_time,
         patience=case.get("patience"),
         waiting_room=case.get("waiting_room"),
@@ -25,10 +29,15 @@ def timeline(case: Case) -> Timeline:
 
 
 def compute(case: Case) -> Results:
-    from teletraffic.planning.schedule import along_timelines
-
     refuse(case.servers % 1 != 0, "`carry_over` needs a whole number of `servers`")
-    return along_timelines(case, timeline)
+    columns: dict[str, Array] = {}
+    for rows in case.runs():
+        day, servers = timeline(case.take(rows)), case.servers[rows]
+        for index, row in enumerate(rows):
+            for name, value in day.results(index, servers).items():
+                columns.setdefault(name, np.empty(case.count))[row] = value
+            notes.progress("solving the intervals", row + 1, case.count)
+    return columns
 
 
 def carry_over(*own: Quantity) -> Variant:

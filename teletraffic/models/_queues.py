@@ -1,11 +1,15 @@
 """Results that follow for any queue from a few of its others."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
-from teletraffic.numerics.arrays import ratio
+from teletraffic.declarations.model import Results
+from teletraffic.limits import Limit
+from teletraffic.numerics.arrays import Array, ratio
 
 
 def from_mean_queue(
@@ -64,6 +68,17 @@ def exponential_wait(
     }
 
 
+def exponential_wait_table(case: Case, compute: Callable[[Case], Results]) -> Results:
+    """The wait's distribution, for a model whose results come from `exponential_wait`."""
+    results = compute(case.but(percentile=views.HORIZON))
+    views.need_stable(results["stable"])
+    scale = results["mean_wait_delayed"]().item() or 1.0
+    return views.continuous(
+        lambda t: results["wait_probability"] * np.exp(-t / scale),
+        results["wait_percentile"]().item(),
+    )
+
+
 def overloaded(servers: float = 1.0) -> dict[str, Any]:
     """The results of a queue that grows without bound."""
     endless = ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_queue", "wait_std",
@@ -75,3 +90,12 @@ def overloaded(servers: float = 1.0) -> dict[str, Any]:
         "occupancy": 1.0,
         "carried": servers,
     }
+
+
+def with_enough_room(solve: Callable[[int], Array], start: int, limit: Limit) -> Array:
+    """A distribution whose last row is a full room, with the room so large that it never is."""
+    room = start
+    while (probability := solve(room))[-1].sum() > 1e-14:
+        limit.check(room + 1, "the queue is too long to solve without a `waiting_room`")
+        room = min(room * 3, limit.most)
+    return probability

@@ -9,7 +9,7 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Group, Model, Results, Span
 from teletraffic.errors import refuse
 from teletraffic.models._carry_over import carry_over
-from teletraffic.models._queues import exponential_wait
+from teletraffic.models._queues import exponential_wait, exponential_wait_table
 from teletraffic.numerics import birth_death
 from teletraffic.numerics.erlang import erlang_c
 
@@ -48,15 +48,6 @@ def state(case: Case) -> Results:
     return views.discrete(probability, states)
 
 
-def wait(case: Case) -> Results:
-    results = compute(case.but(percentile=views.HORIZON))
-    views.need_stable(results["stable"])
-    rate = (case.servers - case.load) / case.service_time
-    return views.continuous(
-        lambda t: results["wait_probability"] * np.exp(-rate * t), results["wait_percentile"]()[0]
-    )
-
-
 MODEL = Model(
     name="erlang-c",
     group=Group.CENTRAL,
@@ -77,7 +68,7 @@ MODEL = Model(
     required=("servers", "load"),
     traffic=p.FORMS,
     variants=(
-        views.wait_distribution(wait),
+        views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
         views.distribution("state", "The number of customers in the system.", state),
         carry_over(),
     ),

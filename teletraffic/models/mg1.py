@@ -173,9 +173,10 @@ def check(case: Case) -> None:
 def span(case: Case, unknown: str) -> Span:
     if unknown == "waiting_room":
         return Span(low=case.threshold - 1)
-    return Span(
-        high=case.waiting_room + 1 if unknown == "threshold" and "waiting_room" in case else None
-    )
+    if unknown == "threshold":
+        return Span(high=case.get("waiting_room", math.inf) + 1)
+    # Under the N-policy the wait is long in light load too.
+    return Span(uneven=unknown in p.INTENSITIES and (case.threshold > 1).any())
 
 
 def state(case: Case) -> Results:

@@ -8,10 +8,10 @@ from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span, Variant
+from teletraffic.declarations.model import Group, Model, Results, Variant
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
 from teletraffic.models import engset, erlang_b
+from teletraffic.models._sources import check_sources, span_of_sources
 from teletraffic.numerics import retrial
 from teletraffic.numerics.arrays import ratio
 
@@ -107,21 +107,6 @@ def _results(
     }
 
 
-def check(case: Case) -> None:
-    refuse("idle_time" in case and "sources" not in case, "`idle_time` goes with `sources`; add it")
-    refuse(
-        "sources" in case and "idle_time" not in case,
-        "with `sources`, give the traffic as `idle_time`; for Poisson traffic leave `sources` out",
-    )
-
-
-def span(case: Case, unknown: str) -> Span:
-    if unknown != "servers" or "sources" not in case or "idle_time" not in case:
-        return Span()
-    busy = case.sources * case.service_time / (case.service_time + case.idle_time)
-    return Span(guess=np.minimum(busy + np.sqrt(busy), case.sources))
-
-
 def busy(case: Case) -> Results:
     if _plain(case):
         return (engset if "sources" in case else erlang_b).state(_without_retries(case))
@@ -199,8 +184,9 @@ MODEL = Model(
     ),
     compute=compute,
     required=("servers", "load", "service_time", "retry_time", "persistence"),
+    also_required=lambda case: ("sources",) * ("idle_time" in case),
     traffic=(*p.FORMS, "idle_time"),
-    check=check,
+    check=check_sources,
     variants=(
         views.distribution("state", "The number of busy servers.", busy),
         views.distribution("orbit", "The number of callers waiting to retry.", orbit),
@@ -216,8 +202,8 @@ MODEL = Model(
             rows="states",
         ),
     ),
-    unknowns=("servers", "load"),
-    span=span,
+    unknowns=("servers", "load", "sources"),
+    span=span_of_sources,
     exact=lambda case: case.servers >= case.get("sources", np.inf),
     tolerance=1e-11,
 )

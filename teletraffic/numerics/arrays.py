@@ -61,3 +61,12 @@ def convolve(first: Array, second: Array) -> Array:
 def round_up(values: Any) -> Array:
     """The ceiling, forgiving rounding error: 21 / 0.7 is 30, not 31."""
     return np.ceil(np.asarray(values) * (1 - 1e-13))
+
+
+def geometric_filter(values: Array, factor: float) -> Array:
+    """y[k] = values[k] + factor y[k - 1], in doubling steps."""
+    out, shift = values.copy(), 1
+    while shift < len(out) and abs(weight := factor**shift) > 1e-30:
+        out[shift:] += weight * out[:-shift]
+        shift *= 2
+    return out

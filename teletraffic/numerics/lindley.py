@@ -8,7 +8,7 @@ import numpy as np
 
 from teletraffic import limits, notes
 from teletraffic.errors import LimitError, NumericalError
-from teletraffic.numerics.arrays import Array, convolve, padded, sums_after
+from teletraffic.numerics.arrays import Array, convolve, geometric_filter, padded, sums_after
 from teletraffic.numerics.roots import root_above
 
 _LONGEST_TRANSFORM = 1 << 24
@@ -198,10 +198,7 @@ def _from_factor(
         if (log := log_factor(size)) is not None:
             head = np.fft.irfft(np.exp(log[0] - log), size)
             if abs(head[size // 2 :]).max() < 1e-15 * abs(head).max() + 1e-17:
-                head, shift = head[: size // 2] * -math.expm1(-decay), 1
-                while shift < len(head):  # a geometric filter, in doubling steps
-                    head[shift:] += math.exp(-decay * shift) * head[:-shift]
-                    shift *= 2
+                head = geometric_filter(head[: size // 2] * -math.expm1(-decay), math.exp(-decay))
                 return Lattice(np.maximum(head, 0.0), decay)
         size *= 2
     raise LimitError(

@@ -13,9 +13,6 @@ from teletraffic.declarations.quantity import LARGEST, Kind, Quantity
 from teletraffic.errors import InputError, quoted, refuse, suggest
 from teletraffic.numerics.arrays import Array
 
-FOLLOWS = "_follows"
-"""A hidden column of a profile: the row whose interval ends as this one starts, or -1."""
-
 _EXAMPLES = {
     Kind.COUNT: "10",
     Kind.LOAD: "12.5",
@@ -27,7 +24,8 @@ _EXAMPLES = {
 
 def choose_variant(model: Model, switches: Mapping[str, Any]) -> Model:
     """The model as the switches (`distribution`, `links`, ...) ask to see it."""
-    on = [name for name in dict.fromkeys(v.switch for v in model.variants) if switches.get(name)]
+    given = {name for name, value in switches.items() if value is not None and value is not False}
+    on = [name for name in dict.fromkeys(v.switch for v in model.variants) if name in given]
     if len(on) > 1:
         raise InputError(f"`{on[0]}` and `{on[1]}` cannot be used together; give one")
     if not on:
@@ -41,7 +39,9 @@ def choose_variant(model: Model, switches: Mapping[str, Any]) -> Model:
 
 def with_verb_parameters(model: Model) -> Model:
     """The model with the parameters that `dimension` and `sweep` add to it."""
-    extra = (MULTIPLE_OF, SHRINKAGE) if "servers" in model.inputs else (MULTIPLE_OF,)
+    extra = (
+        (MULTIPLE_OF, SHRINKAGE) if "servers" in model.inputs or model.sizing else (MULTIPLE_OF,)
+    )
     return replace(model, parameters=(*model.parameters, *extra))
 
 
@@ -162,7 +162,10 @@ def _load(case: Case, form: str) -> Array:
 
 
 def derive(model: Model, case: Case) -> Case:
-    """The cases as `compute` takes them: traffic in one form, `load` if possible, and grown."""
+    """The cases as `compute` takes them: traffic in one form, `load` if possible, and grown.
+
+    A model without traffic forms applies `growth` itself.
+    """
     form = traffic_form(model, case)
     if form is None or (form in FORMS[1:] and "service_time" not in case):
         return case
@@ -170,7 +173,7 @@ def derive(model: Model, case: Case) -> Case:
     if "growth" in case:
         shrinks = model.inputs[name].kind is Kind.DURATION
         value = value / case.scale if shrinks else value + value * case.growth
-    return case.without(*model.traffic, "growth").but(**{name: value})
+    return case.without(*model.traffic).but(**{name: value})
 
 
 def groups(case: Case) -> Iterator[tuple[Array | None, Case]]:

@@ -7,18 +7,17 @@ import numpy as np
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Span
 from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import TeletrafficError
+from teletraffic.errors import LimitError, TeletrafficError
 from teletraffic.numerics.arrays import Array, round_up
 from teletraffic.numerics.roots import Equations
+from teletraffic.planning import search as searches
 from teletraffic.planning.cases import derive
 from teletraffic.planning.evaluate import Outcome, staff_column
 from teletraffic.planning.question import Question
-from teletraffic.planning.reasons import unreachable
-from teletraffic.planning.run import Rows, check, empty, run
-from teletraffic.planning.search import real_search, scan, whole_search
+from teletraffic.planning.reasons import EXPLAINED, unreachable
+from teletraffic.planning.run import Rows, blanked, check, run
 from teletraffic.planning.targets import ROUNDING, Target, case_excess
 
-_EXPLAINED = 5
 _POSITIVE = 1e-9  # the least value tried for an unknown that may not be 0
 
 
@@ -31,18 +30,30 @@ class _Search:
     start: Array
     best: Array
     safe: Array
+    uneven: bool
+    too_large: bool = False
+    """Some trial was past one of the model's limits, and was taken for a miss."""
 
-    def cases(self, rows: Array, x: Array) -> Case:
-        value = x if self.unit is None else x * self.unit[rows]
-        return self.question.case.take(rows).but(**{self.question.unknown.name: value})
+    def cases(self, rows: Array | slice, x: Array) -> Case:
+        if self.unit is not None and not (self.unit[0] == 1 and self.unit.strides[0] == 0):
+            unit = self.unit[rows]
+            x = np.where(unit < 1, x / (1 / unit), x * unit)  # 3 tenths are 0.3
+        return self.question.case.take(rows).but(**{self.question.unknown.name: x})
 
-    def excess(self, targets: list[Target], rows: Array) -> Equations:
+    def excess(self, targets: list[Target], rows: Array, strict: bool = False) -> Equations:
+        model = self.question.model
+
         def function(x: Array, which: Array) -> Array:
             try:
-                return case_excess(self.question.model, self.cases(rows[which], x), targets)
+                return case_excess(model, self.cases(rows[which], x), targets)
             except TeletrafficError as error:
-                error.row = None if error.row is None else int(rows[which][error.row])
-                raise
+                if strict or model.vectorised or not isinstance(error, LimitError):
+                    error.row = None if error.row is None else int(rows[which][error.row])
+                    raise
+            self.too_large = True
+            if len(x) == 1:
+                return np.full(1, np.inf)
+            return np.concatenate([function(x[i : i + 1], which[i : i + 1]) for i in range(len(x))])
 
         return function
 
@@ -50,8 +61,14 @@ class _Search:
         excess, up = self.excess([target], rows), self.question.least
         if self.unit is None:
             tolerance = self.question.model.tolerance
-            return real_search(excess, start, best, self.safe[rows], up, tolerance)
-        return whole_search(excess, start, best, self.safe[rows], up)
+            return searches.real_search(excess, start, best, self.safe[rows], up, tolerance)
+        return searches.whole_search(excess, start, best, self.safe[rows], up)
+
+    def further(self, x: Array) -> Array:
+        """One step past the answers."""
+        sign = -1 if self.question.least else 1
+        beyond = x * (1 + sign * 1e-6) if self.unit is None else x + sign
+        return np.where(x == self.best, x, beyond)
 
 
 def dimension(question: Question) -> Outcome:
@@ -64,33 +81,39 @@ def dimension(question: Question) -> Outcome:
 
         return schedule(question)
     search = _search(question)
-    uneven = question.unknown.name in question.model.uneven and search.unit is not None
-    x, closest, binding = (_scan if uneven else _target_by_target)(search)
+    x, closest, binding = (_scan if search.uneven else _target_by_target)(search)
+    if search.too_large and len(rows := np.flatnonzero(~np.isnan(x))):
+        # The answer must be where a target is missed, not where a limit is.
+        search.excess(question.targets, rows, True)(search.further(x)[rows], np.arange(len(rows)))
     return _outcome(search, x, closest, binding)
 
 
 def _search(question: Question) -> _Search:
     model, case, unknown = question.model, question.case, question.unknown
     derived = derive(model, case)
-    span = model.span(derived, unknown.name) if model.span else Span()
+    with np.errstate(all="ignore"):
+        span = model.span(derived, unknown.name) if model.span else Span()
+        guess = np.nan_to_num(_guess(question, derived) if span.guess is None else span.guess)
     positive = unknown.above or unknown.name == "service_time"
     low = np.maximum(unknown.low + _POSITIVE * positive, 0.0 if span.low is None else span.low)
     high = np.minimum(unknown.largest, np.inf if span.high is None else span.high)
-    guess = _guess(question, derived) if span.guess is None else span.guess
     unit = case.get("multiple_of", span.step)
     if unit is None and unknown.kind is Kind.COUNT and not question.fractional:
-        unit = np.broadcast_to(1.0, case.count)
+        unit = 1.0
     if unit is None:
         guess = np.where(guess > 0, guess, 1.0)
     else:
-        low, high, guess = round_up(low / unit), np.floor(high / unit), np.ceil(guess / unit)
+        high = np.minimum(np.floor(high / unit), 2.0**52)
+        low, guess = round_up(low / unit), np.ceil(np.minimum(guess, 1e200) / unit)
+        unit = np.broadcast_to(unit, case.count)
     guess, low, high = (np.broadcast_to(v, case.count) for v in (guess, low, np.maximum(low, high)))
     best, safe = (low, high) if question.least else (high, low)
     if question.least and not model.exact:
         # No amount of equipment makes random traffic perfect, so do not try all of it.
         hopeless = [t.ideal(case[t.name]) for t in question.targets if t.name in case]
-        safe = np.where(np.any(hopeless, axis=0), np.clip(guess, low, high), safe)
-    return _Search(question, unit, guess, best, safe)
+        if np.any(hopeless):
+            safe = np.where(np.any(hopeless, axis=0), np.clip(guess, low, high), safe)
+    return _Search(question, unit, guess, best, safe, bool(span.uneven))
 
 
 def _guess(question: Question, case: Case) -> Array:
@@ -118,63 +141,57 @@ def _target_by_target(search: _Search) -> tuple[Array, Array, Array]:
     x = search.find(targets[0], rows, search.start, search.best)
     binding, closest = np.zeros(len(x), dtype=int), search.safe.copy()
     for index, target in enumerate(targets[1:], 1):
-        if len(missing := _missing(search, [target], np.flatnonzero(~np.isnan(x)), x)):
+        if len(missing := _missing(search, target, np.flatnonzero(~np.isnan(x)), x)):
             x[missing] = search.find(target, missing, x[missing], x[missing])
             binding[missing] = index
     for index, target in enumerate(targets[:-1]):
-        missing = _missing(search, [target], np.flatnonzero((binding > index) & ~np.isnan(x)), x)
+        missing = _missing(search, target, np.flatnonzero((binding > index) & ~np.isnan(x)), x)
         closest[missing], binding[missing] = x[missing], index
         x[missing] = np.nan
     return x, closest, binding
 
 
-def _missing(search: _Search, targets: list[Target], rows: Array, x: Array) -> Array:
+def _missing(search: _Search, target: Target, rows: Array, x: Array) -> Array:
     if not len(rows):
         return rows
-    return rows[search.excess(targets, rows)(x[rows], np.arange(len(rows))) > ROUNDING]
+    return rows[search.excess([target], rows)(x[rows], np.arange(len(rows))) > ROUNDING]
 
 
 def _scan(search: _Search) -> tuple[Array, Array, Array]:
     question, rows = search.question, np.arange(len(search.start))
-    x, closest = scan(
-        search.excess(question.targets, rows), search.best, search.safe, question.least
-    )
-    before = np.where(x == search.best, x, x + (-1 if question.least else 1))
-    before = np.where(np.isnan(x), closest, before)
-    misses = [search.excess([target], rows)(before, rows) for target in question.targets]
+    excess, ends = search.excess(question.targets, rows), (search.best, search.safe)
+    if search.unit is None:
+        tolerance = question.model.tolerance
+        x, closest = searches.real_scan(excess, search.start, *ends, question.least, tolerance)
+    else:
+        x, closest = searches.whole_scan(excess, *ends, question.least)
+    missing = np.where(np.isnan(x), closest, search.further(x))
+    misses = [search.excess([target], rows)(missing, rows) for target in question.targets]
     return x, closest, np.argmax(misses, axis=0)
 
 
 def _outcome(search: _Search, x: Array, closest: Array, binding: Array) -> Outcome:
-    question = search.question
-    model, name = question.model, question.unknown.name
-    everyone, failed = np.arange(len(x)), np.isnan(x)
-    case = search.cases(everyone, np.where(failed, closest, x))
-    if not failed.any():
-        check(model, case)
-    rows = run(model, case)
-    reasons = {
-        int(row): unreachable(question, case, rows, int(row), question.targets[binding[row]])
-        for row in np.flatnonzero(failed)[:_EXPLAINED]
-    }
+    question, failed = search.question, np.isnan(x)
+    model, name, targets = question.model, question.unknown.name, question.targets
+    case = search.cases(slice(None), np.where(failed, closest, x))
     answer = np.where(failed, np.nan, case[name])
-    limited_by = np.array([target.result.name for target in question.targets], dtype=object)[
-        binding
-    ]
+    limited_by = np.array([target.result.name for target in targets], dtype=object)[binding]
+    unshown = failed
     if not question.least and question.unknown.kind is not Kind.PROBABILITY:
         step = 0.0 if search.unit is None else search.unit
         boundless = (x == search.best) & (answer + step >= question.unknown.largest)
         answer[boundless], limited_by[boundless] = np.inf, None
-        hidden = failed | boundless
-    else:
-        hidden = failed
+        unshown = failed | boundless
+    if not unshown.any():
+        check(model, case)
+    rows = run(model, case)
+    reasons = {
+        int(row): unreachable(question, case, rows, int(row), targets[binding[row]])
+        for row in np.flatnonzero(failed)[:EXPLAINED]
+    }
     columns = staff_column(case, rows, question.fractional) | rows.columns
-    if hidden.any():
-        kept = {"name", *derive(model, question.case)}
-        for key in columns.keys() - kept:
-            blanks = empty(columns[key], len(columns[key]))
-            columns[key] = np.where(rows.spread(hidden), blanks, columns[key])
-    columns[name] = rows.spread(answer)
-    columns["limited_by"] = rows.spread(limited_by)
+    if unshown.any():
+        columns = blanked(columns, rows.spread(unshown), {"name", *derive(model, question.case)})
+    columns |= {name: rows.spread(answer), "limited_by": rows.spread(limited_by)}
     answered = case.but(**{name: answer})
     return Outcome(model, answered, Rows(columns, rows.owner), rows.spread(failed), name, reasons)

@@ -8,6 +8,9 @@ from teletraffic.planning.question import Question
 from teletraffic.planning.run import Rows
 from teletraffic.planning.targets import Target
 
+EXPLAINED = 5
+"""How many cases without an answer get a reason."""
+
 
 def unreachable(question: Question, case: Case, rows: Rows, index: int, target: Target) -> str:
     """The reason for one case; `case` and `rows` hold the value that came closest."""

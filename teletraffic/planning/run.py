@@ -37,7 +37,7 @@ class Rows:
 def check(model: Model, case: Case) -> None:
     """Let the model refuse values that do not go together."""
     if model.check:
-        for _ in _calls(model, _timed(derive(model, case)), model.check):
+        for _ in _calls(model, _timed(model, derive(model, case)), model.check):
             pass
 
 
@@ -49,7 +49,7 @@ def run(model: Model, case: Case, wanted: Collection[str] | None = None) -> Rows
     def compute(one: Case) -> dict[str, Array]:
         return _resolve(model, one, model.compute(one), names, strict=wanted is not None)
 
-    pieces = list(_calls(model, _timed(derived), compute))
+    pieces = list(_calls(model, _timed(model, derived), compute))
     rows = join(pieces, several=model.rows is not None)
     if "service_time" in case and not case.service_time.all():
         for name, values in rows.columns.items():
@@ -58,9 +58,9 @@ def run(model: Model, case: Case, wanted: Collection[str] | None = None) -> Rows
     return Rows({name: rows.columns[name] for name in names if name in rows.columns}, rows.owner)
 
 
-def _timed(case: Case) -> Case:
-    """An interval without calls has no service time; any stands in, since nothing waits."""
-    if "service_time" in case and not case.service_time.all():
+def _timed(model: Model, case: Case) -> Case:
+    """An interval without calls has no service time; any stands in, unless a backlog needs it."""
+    if "service_time" in case and not model.timeline and not case.service_time.all():
         return case.but(service_time=np.where(case.service_time > 0, case.service_time, 1.0))
     return case
 
@@ -153,3 +153,11 @@ def join(pieces: list[tuple[Array, dict[str, Array]]], several: bool) -> Rows:
 def empty(like: Array, count: int) -> Array:
     """Empty cells for a column like the given one."""
     return np.full(count, np.nan) if like.dtype == float else np.full(count, None, dtype=object)
+
+
+def blanked(columns: dict[str, Array], rows: Array, kept: Collection[str]) -> dict[str, Array]:
+    """The columns with the marked rows emptied, but for those named in `kept`."""
+    return {
+        name: values if name in kept else np.where(rows, empty(values, len(values)), values)
+        for name, values in columns.items()
+    }

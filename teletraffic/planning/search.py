@@ -78,7 +78,7 @@ def _tidy(excess: Equations, answer: Array, rows: Array, tolerance: float) -> Ar
     return answer
 
 
-def scan(excess: Equations, best: Array, safe: Array, up: bool) -> tuple[Array, Array]:
+def whole_scan(excess: Equations, best: Array, safe: Array, up: bool) -> tuple[Array, Array]:
     """Try every whole number from `best` on, for results that rise and fall.
 
     Gives the first that meets, and for each case the one that comes closest to meeting.
@@ -96,4 +96,31 @@ def scan(excess: Equations, best: Array, safe: Array, up: bool) -> tuple[Array, 
             if f.min() < least:
                 least, closest[row] = f.min(), values[np.argmin(f)]
             first, size = first + size, min(2 * size, 1 << 16)
+    return answer, closest
+
+
+def real_scan(
+    excess: Equations, start: Array, best: Array, safe: Array, up: bool, tolerance: float
+) -> tuple[Array, Array]:
+    """`whole_scan` for a real unknown: a grid from far past `start`, made finer round its best."""
+    answer, closest = np.full(len(best), np.nan), best.copy()
+    powers = np.arange(-48, 97) / 8
+    for row in range(len(best)):
+
+        def own(x: Array, _: Array, row: int = row) -> Array:
+            return excess(x, np.full(len(x), row))
+
+        low, high = sorted((best[row], safe[row]))
+        grid = np.clip(start[row] * 2.0 ** (powers if up else -powers), low, high)
+        grid = np.append(grid, safe[row] if not up else grid[-1])
+        for _ in range(12):
+            f = own(grid, grid)
+            index = int(np.argmax(f <= 0) if (f <= 0).any() else np.argmin(f))
+            closest[row] = grid[index]
+            if f[index] <= 0:
+                edge = grid[index - 1 : index] if index else best[row : row + 1]
+                point = grid[index : index + 1]
+                answer[row] = real_search(own, point, edge, point, up, tolerance)[0]
+                break
+            grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 9)
     return answer, closest

@@ -106,3 +106,11 @@ def follows(seconds: Array, queues: Array, length: Array) -> Array:
         joined = (abs(moves - steps) < 1) | put_back
         before[rows[1:][joined]] = rows[:-1][joined]
     return before
+
+
+def consecutive(queues: Array) -> Array:
+    """`follows` for rows without times, which follow the row before them in their queue."""
+    before = np.full(len(queues), -1)
+    for rows in members(queues):
+        before[rows[1:]] = rows[:-1]
+    return before

@@ -15,6 +15,7 @@ from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.traffic import intervals, reshape, roles
 from teletraffic.traffic.faults import Faults
+from teletraffic.traffic.headers import key
 from teletraffic.traffic.inputs import parse_input
 from teletraffic.traffic.numbers import Numbers, canonical, settle_marks
 from teletraffic.traffic.options import Reading
@@ -120,6 +121,9 @@ class _Reader:
         faults = Faults(self.table, lines)
         self._convert(faults)
         timing = self._timing(faults) if self.stamps else {}
+        if self.needs.order and not self.stamps:  # without times, the rows are in order
+            rows = np.arange(len(lines), dtype=float)
+            timing["follows"] = intervals.consecutive(self._queues(rows, by_name=False))
         good = faults.settle(self.reading.skip_bad_rows)
         if not good.all():
             kept[np.flatnonzero(kept)[~good]] = False
@@ -151,6 +155,7 @@ class _Reader:
                 parts.append(chunk[str(index)])
             if self.stamps:
                 self.stamps.add(chunk)
+            if self.stamps or self.needs.order:
                 for index in {*words, *self.plan.queues, *self.plan.groups} & self.numbers.keys():
                     self.labels.setdefault(index, []).append(chunk[str(index)].hash().to_numpy())
         if skipped:
@@ -221,9 +226,10 @@ class _Reader:
         faults.add(cells.is_in(list(wrong)).to_numpy(), index, wrong.__getitem__)
         self.values[name] = np.array([parsed.get(text) for text in cells], dtype=object)
 
-    def _queues(self, seconds: Array) -> Array:
+    def _queues(self, seconds: Array, by_name: bool = True) -> Array:
         """A number for each queue. Other text columns count only if stamps would repeat."""
         named = {*self.plan.queues, *self.plan.groups} & self.labels.keys()
+        named -= {i for i in named if not by_name and key(self.table.headers[i]) == "name"}
         texts = [
             i for i in self.labels if not self.numbers[i].plain and not self.numbers[i].quantity
         ]

@@ -1,0 +1,75 @@
+"""What erlang-a and finite-queue share: a pool of exponential servers and its queue."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Results, Variant
+from teletraffic.errors import refuse
+from teletraffic.models._queues import from_mean_queue
+from teletraffic.numerics import birth_death
+from teletraffic.numerics.arrays import floats, ratio
+from teletraffic.numerics.many_server import Pool
+
+
+def pool_results(case: Case, pool: Pool, offered: Any) -> dict[str, Any]:
+    """`offered` is the traffic of all attempts, in erlangs."""
+    totals = pool.totals
+    admitted = totals.prompt + totals.delayed
+
+    def column(values: Any) -> Any:
+        return np.broadcast_to(values, len(admitted))
+
+    carried = np.minimum(offered * totals.served, pool.servers)
+    means = from_mean_queue(
+        case,
+        carried=carried,
+        servers=pool.servers,
+        delayed=ratio(totals.delayed, admitted),
+        mean_queue=offered * totals.waited,
+        admitted=offered * admitted,
+    )
+    return means | {
+        "blocking": totals.blocked,
+        "occupancy": ratio(carried, pool.servers, 0.0) + (pool.servers == 0) * (offered > 0),
+        "service_level": lambda: pool.answered_within(column(case.within / case.service_time)),
+        "wait_percentile": lambda: pool.wait_quantile(column(case.percentile)) * case.service_time,
+    }
+
+
+def pool_views(pool_of: Callable[[Case], Pool]) -> tuple[Variant, Variant]:
+    def wait(case: Case) -> Results:
+        pool, time = pool_of(case), case.service_time
+        refuse(
+            not case.servers and pool.impatience is None, "with no servers nobody is ever served"
+        )
+        horizon = float(pool.wait_quantile(floats(views.HORIZON)[0])[0]) * time
+        return views.continuous(
+            lambda t: pool.take(np.zeros(len(t), dtype=int)).wait_tail(t / time), horizon
+        )
+
+    def state(case: Case) -> Results:
+        pool, n = pool_of(case), case.servers
+        load, last = float(pool.load[0]), n + float(pool.room[0])
+        theta = 0.0 if pool.impatience is None else float(pool.impatience[0])
+        sources = case.get("sources")
+
+        def step(k: Any) -> Any:
+            deaths = np.minimum(k + 1, n) + np.maximum(k + 1 - n, 0) * theta
+            return load * (1 if sources is None else sources - k) / np.maximum(deaths, 1e-300)
+
+        low, high = 0.0, min(last, sources or np.inf)
+        last, high = high, min(high, 2.0**52)
+        while low < high:  # the ratios fall, so the peak is where they pass 1
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if step(middle) > 1 else (low, middle)
+        states, probability = birth_death.distribution(step, low, last)
+        return views.discrete(probability, states)
+
+    return (
+        views.wait_distribution(wait),
+        views.distribution("state", "The number of customers in the system.", state),
+    )

@@ -1,0 +1,62 @@
+"""Erlang's delay system with impatient customers, M/M/n+M."""
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.models._carry_over import carry_over
+from teletraffic.models._pools import pool_results, pool_views
+from teletraffic.numerics.arrays import floats, ratio
+from teletraffic.numerics.many_server import Pool
+
+
+def pool_of(case: Case) -> Pool:
+    room = case.get("waiting_room", np.inf)
+    return Pool(*floats(case.servers, case.load, room, case.service_time / case.patience))
+
+
+def compute(case: Case) -> Results:
+    pool = pool_of(case)
+    return pool_results(case, pool, case.load) | {
+        "abandonment": pool.totals.waited * case.service_time / case.patience,
+        "mean_wait_answered": lambda: (
+            ratio(pool.waited_if_served(), pool.totals.served) * case.service_time
+        ),
+    }
+
+
+MODEL = Model(
+    name="erlang-a",
+    group=Group.POOLS,
+    rank=1,
+    summary="Agents, when waiting callers hang up.",
+    about="M/M/n, or M/M/n/K with `waiting_room`, in which each waiting caller hangs up after an "
+    "exponential time with mean `patience`. It is stable at any load. A caller who hangs up or is "
+    "blocked counts against the service level.",
+    examples=(
+        "erlang-a --servers 14 --load 10 --service-time 3min --patience 5min --within 20s",
+        "dimension erlang-a --load 30 --service-time 3min --patience 2min --max-abandonment 3%",
+    ),
+    parameters=(p.SERVERS, *p.TRAFFIC, p.PATIENCE, p.WAITING_ROOM, p.WITHIN, p.PERCENTILE),
+    results=(
+        p.LOAD,
+        r.SERVICE_LEVEL,
+        r.ABANDONMENT,
+        *r.QUEUE[1:],
+        Quantity(
+            "mean_wait_answered", Kind.DURATION, "Mean wait of those who are served.", goal="max"
+        ),
+        r.BLOCKING,
+        r.CARRIED,
+    ),
+    compute=compute,
+    vectorised=True,
+    required=("servers", "load", "service_time", "patience"),
+    traffic=p.FORMS,
+    variants=(*pool_views(pool_of), carry_over(r.ABANDONMENT, r.BLOCKING)),
+    unknowns=("servers", "load", "service_time", "waiting_room"),
+    tolerance=1e-12,
+)

@@ -1,0 +1,100 @@
+"""M/M/n/K and M/M/n/K/m: a limited waiting room, few sources, or both."""
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results
+from teletraffic.models._pools import pool_results, pool_views
+from teletraffic.models._sources import check_sources, span_of_sources
+from teletraffic.numerics.arrays import floats
+from teletraffic.numerics.many_server import Pool
+
+
+def pool_of(case: Case) -> Pool:
+    """With one server in place of none, whose results `compute` then replaces."""
+    n, room = np.maximum(case.servers, 1), case.get("waiting_room", np.inf)
+    if "sources" not in case:
+        return Pool(*floats(n, case.load, room))
+    n, load, room, others = floats(n, case.service_time / case.idle_time, room, case.sources - 1)
+    return Pool(n, load, room, others=others)
+
+
+def compute(case: Case) -> Results:
+    pool = pool_of(case)
+    totals, offered = pool.totals, pool.load
+    if (
+        "sources" in case
+    ):  # each source goes round: idle, then for each admitted call waiting and served
+        offered = case.sources / (1 / pool.load + totals.waited + totals.served)
+    results = pool_results(case, pool, offered) | {
+        "load": offered,
+        "lost": offered * totals.blocked,
+    }
+    if case.servers.all():
+        return results
+    # Without servers the room fills once, and after that every call is lost.
+    stuck = np.minimum(pool.room, case.get("sources", np.inf))
+    calling = (case.sources - stuck) * pool.load if "sources" in case else pool.load
+    endless = np.where(stuck > 0, np.inf, 0.0)
+    unserved = dict.fromkeys(
+        ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_sojourn"), endless
+    )
+    unserved |= dict.fromkeys(("load", "lost"), calling) | dict.fromkeys(
+        ("mean_queue", "mean_in_system"), stuck
+    )
+    unserved |= {
+        "blocking": 1.0,
+        "wait_probability": 1.0,
+        "occupancy": 1.0,
+        "service_level": 0.0,
+        "carried": 0.0,
+    }
+    empty = (case.servers == 0) & (pool.load > 0)
+
+    def replaced(name: str) -> object:
+        return lambda: np.where(empty, unserved[name], v() if callable(v := results[name]) else v)
+
+    return {name: replaced(name) for name in unserved}
+
+
+MODEL = Model(
+    name="finite-queue",
+    group=Group.POOLS,
+    rank=2,
+    summary="Servers and waiting places, or a pool for few sources.",
+    about="M/M/n/K: exponential service and `waiting_room` places; an arrival that finds them full "
+    "is lost. With `sources` and `idle_time` it is M/M/n/K/m, the machine-repair model, and the "
+    "room may be left out.",
+    examples=(
+        "finite-queue --servers 4 --load 5 --waiting-room 2 --service-time 3min",
+        "dimension finite-queue --servers 10 --load 8 --max-blocking 0.1%",
+        "dimension finite-queue --sources 40 --idle-time 8h --service-time 1h --max-mean-wait 10min",
+    ),
+    parameters=(
+        p.SERVERS,
+        p.WAITING_ROOM,
+        p.SOURCES,
+        *p.TRAFFIC,
+        p.IDLE_TIME,
+        p.WITHIN,
+        p.PERCENTILE,
+    ),
+    results=(p.LOAD, r.BLOCKING, *r.QUEUE, r.CARRIED, r.LOST),
+    compute=compute,
+    vectorised=True,
+    required=("servers", "load"),
+    also_required=lambda case: (
+        ("sources",) if "idle_time" in case else () if "sources" in case else ("waiting_room",)
+    ),
+    traffic=(*p.FORMS, "idle_time"),
+    check=check_sources,
+    variants=pool_views(pool_of),
+    unknowns=("servers", "load", "waiting_room", "sources"),
+    span=span_of_sources,
+    exact=lambda case: (
+        case.servers + case.get("waiting_room", np.inf) >= case.get("sources", np.inf)
+    ),
+    tolerance=1e-12,
+)

@@ -1,0 +1,75 @@
+"""GI/M/1: any gaps between arrivals, one exponential server."""
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results
+from teletraffic.models._queues import exponential_wait, exponential_wait_table
+from teletraffic.models._shapes import described, shape, shape_results
+from teletraffic.numerics.roots import find_roots
+
+
+def _root(case: Case) -> tuple[float, float]:
+    """σ = A*(1 - σ) and 1 - σ, with time in service times; each keeps its own digits."""
+    if not 0 < case.load < 1:
+        return (1.0, 0.0) if case.load else (0.0, 1.0)
+    values, weights = shape(case, "arrival").nodes(case.load * 2.0 ** np.arange(-20, 50, 0.5))
+    gaps = values / case.load
+
+    def surplus(free: np.ndarray, _: np.ndarray) -> np.ndarray:
+        """1 - (1 - A*(s)) / s, which rises from 1 - 1 / load."""
+        return np.array([1 + weights @ np.expm1(-free[0] * gaps) / free[0]])
+
+    free = float(find_roots(surplus, 1e-18, 1.0)[0])
+    return (float(weights @ np.exp(-free * gaps)) if free > 0.5 else 1 - free), free
+
+
+def compute(case: Case) -> Results:
+    delayed, free = _root(case)
+    results = exponential_wait(
+        case, servers=1.0, delayed=delayed, prompt=free, decay=free, stable=case.load < 1
+    )
+    return results | described(case, "arrival")
+
+
+def check(case: Case) -> None:
+    shape(case, "arrival")
+
+
+def state(case: Case) -> Results:
+    views.need_stable(case.load < 1)
+    delayed, free = _root(case)
+    count = 1 + np.ceil(np.log(1e-16) / np.log(max(delayed, 1e-16)))
+    limits.ROWS.check(count)
+    busy = case.load * free * delayed ** np.arange(count)
+    return views.discrete(views.trimmed(np.append(1 - case.load, busy)))
+
+
+MODEL = Model(
+    name="gim1",
+    group=Group.PACKETS,
+    rank=1,
+    summary="One exponential server with paced or bursty arrivals.",
+    about="GI/M/1. The gaps between arrivals are independent and follow any distribution; service is "
+    "exponential, first come, first served. The wait of those who wait is exponential.",
+    examples=(
+        "gim1 --load 0.8 --service-time 1ms --arrival-dist det --within 5ms",
+        "dimension gim1 --service-time 1ms --arrival-dist h2 --arrival-cv 2 --max-mean-wait 5ms",
+    ),
+    parameters=(*p.TRAFFIC, p.ARRIVAL_DIST, p.ARRIVAL_CV, p.WITHIN, p.PERCENTILE),
+    results=(p.LOAD, *shape_results("arrival"), *r.QUEUE, r.STABLE),
+    compute=compute,
+    required=("load",),
+    traffic=p.FORMS,
+    check=check,
+    variants=(
+        views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
+        views.distribution("state", "The number of customers in the system.", state),
+    ),
+    unknowns=("load", "service_time"),
+    tolerance=1e-12,
+)

@@ -1,0 +1,144 @@
+"""Circuit-switched networks with fixed routes: the Erlang fixed point."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case, Parts
+from teletraffic.declarations.model import Group, Model, Results, Sizing, Variant
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.models._classes import loads, servers_of
+from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.numerics.erlang import admission_odds, shares
+from teletraffic.numerics.roots import fixed_point
+
+
+@lru_cache(maxsize=8)
+def _uses(routes: Parts, links: Parts) -> Array:
+    """1 where the route of a row uses the link of a column."""
+    limits.TRANSIENT_WORK.check(400 * len(routes) * len(links), "use fewer routes or links")
+    uses = np.zeros((len(routes), len(links)))
+    for row, names in enumerate(routes.links):
+        uses[row, [links.index(name, routes.label(row)) for name in names]] = 1
+    counts = np.array([len(names) for names in routes.links])
+    routes.refuse(counts == 0, "has no links")
+    routes.refuse(uses.sum(axis=1) < counts, "names a link twice")
+    return uses
+
+
+def _solve(case: Case) -> tuple[Array, Array, Array, Array]:
+    """Servers, each route's load, and each link's -log(1 - blocking) and reduced load."""
+    uses, servers = _uses(case.routes, case.links), servers_of(case.links, case.get("sized"))
+    load, closed = loads(case.routes) * case.scale, servers == 0
+    usable = load * ~uses[:, closed].any(axis=1)
+
+    def step(loss: Array) -> tuple[Array, Array]:
+        passing = usable * np.exp(-uses @ loss)
+        offered = (passing @ uses) * np.exp(loss)
+        odds = admission_odds(servers, offered)
+        blocking, admitted = shares(odds)
+        slope = ratio(blocking * (ratio(servers, offered) - admitted), admitted) * np.exp(loss)
+        together = (uses.T * passing) @ uses
+        np.fill_diagonal(together, 0.0)
+        return np.log1p(1 / odds), -slope[:, None] * together
+
+    loss = fixed_point(step, np.zeros(len(servers)))
+    offered = (usable * np.exp(-uses @ loss)) @ uses * np.exp(loss)
+    return servers, load, np.where(closed, 1e3, loss), offered
+
+
+def compute(case: Case) -> Results:
+    _, load, loss, _ = _solve(case)
+    along = _uses(case.routes, case.links) @ loss
+    blocking = np.where((load > 0) | (along < 1e3), -np.expm1(-along), 0.0)
+    return {
+        "name": case.routes.name,
+        "load": load,
+        "blocking": blocking,
+        "carried": load * np.exp(-along),
+        "lost": load * blocking,
+        "method": "erlang fixed point",
+    }
+
+
+def by_link(case: Case) -> Results:
+    servers, _, loss, offered = _solve(case)
+    carried = offered * np.exp(-loss)
+    return {
+        "name": case.links.name,
+        "servers": servers,
+        "load": offered,
+        "blocking": -np.expm1(-loss),
+        "carried": carried,
+        "occupancy": ratio(carried, servers),
+        "method": "erlang fixed point",
+    }
+
+
+def check(case: Case) -> None:
+    _uses(case.routes, case.links)
+    loads(case.routes)
+    servers_of(case.links, None)
+
+
+_ROUTE = (
+    p.LOAD,
+    p.ARRIVAL_RATE,
+    p.SERVICE_TIME,
+    Quantity("links", Kind.NAMES, "The links that it uses."),
+)
+MODEL = Model(
+    name="loss-network",
+    group=Group.NETWORKS,
+    rank=2,
+    summary="Trunks of a network whose calls need several links.",
+    about="A call takes one circuit on every link of its route, or is lost. The Erlang fixed point "
+    "takes the links to block independently, which is an approximation. Targets are on routes. "
+    "dimension prints a row a link, sized so that no link can lose a circuit; it does not search for "
+    "the least total.",
+    examples=(
+        "loss-network configs/circuits.yaml",
+        "dimension loss-network configs/circuits.yaml --max-blocking 1%",
+        "loss-network configs/circuits.yaml --by-link",
+    ),
+    parameters=(
+        p.parts("routes", "route", "The routes.", _ROUTE, ("links",)).but(
+            limit=limits.Limit("routes", 100_000)
+        ),
+        p.parts("links", "link", "The links.", (p.SERVERS,), ("name",)),
+        p.GROWTH,
+    ),
+    results=(p.NAME, p.LOAD, *r.LOSS[:3], r.METHOD),
+    compute=compute,
+    required=("routes", "links"),
+    check=check,
+    rows="routes",
+    file=True,
+    variants=(
+        Variant(
+            "by_link",
+            "Print a row for each link in place of each route.",
+            (
+                p.NAME,
+                p.SERVERS,
+                p.LOAD.but(help="Traffic that the other links let through to it."),
+                r.BLOCKING,
+                r.CARRIED,
+                r.OCCUPANCY,
+                r.METHOD,
+            ),
+            by_link,
+            rows="links shown",
+        ),
+    ),
+    unknowns=("servers",),
+    sizing=Sizing(
+        "links",
+        lambda case: loads(case.routes) * case.scale @ _uses(case.routes, case.links),
+        shown_by="by_link",
+    ),
+    tolerance=1e-10,
+)

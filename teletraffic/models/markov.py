@@ -1,0 +1,302 @@
+"""The user's own Markov chain: continuous, discrete or birth-death."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results, Variant
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import InputError, listing, quoted, refuse, suggest
+from teletraffic.numerics import birth_death, markov, uniformization
+from teletraffic.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Chain:
+    names: Array
+    moves: Any
+    """Rates or probabilities between different states, as a sparse matrix."""
+    discrete: bool
+
+    @property
+    def leaving(self) -> Array:
+        return np.asarray(self.moves.sum(axis=1)).ravel()
+
+    def marked(self, text: str, flag: str) -> Array:
+        """The states that a flag names."""
+        found = np.zeros(len(self.names), dtype=bool)
+        for name in [text] if text in self.names else map(str.strip, text.split(",")):
+            if name not in self.names:
+                raise InputError(
+                    f"`{flag}` names {quoted(name)}: {suggest(name, self.names[:5000])}"
+                )
+            found |= self.names == name
+        return found
+
+    def list(self, states: Array) -> str:
+        return listing(map(quoted, self.names[states]))
+
+
+def _entries(case: Case) -> tuple[list[str] | int, Array, Array, Array, bool]:
+    """The states or their number; from, to and size of each move; whether they are probabilities."""
+    forms = [name for name in ("transitions", "matrix", "births") if name in case]
+    refuse(len(forms) != 1, "a chain has either transitions, or a matrix, or births with deaths")
+    if "transitions" in case:
+        moves = case.transitions
+        rated = ~np.isnan(moves.rate)
+        refuse(
+            (rated != np.isnan(moves.probability)) | (rated != rated[0]),
+            "transition {} must have a rate or a probability, and the same of the two as the first",
+            np.arange(1, len(rated) + 1),
+        )
+        ends = np.column_stack([moves.columns["from"], moves.to]).ravel().tolist()
+        index = {name: place for place, name in enumerate(dict.fromkeys(case.get("states", ends)))}
+        for name in {name for name in ends if name not in index}:
+            raise InputError(f"a transition names the state {quoted(name)}: {suggest(name, index)}")
+        places = np.array([index[name] for name in ends])
+        return (
+            list(index),
+            places[::2],
+            places[1::2],
+            moves.rate if rated[0] else moves.probability,
+            not rated[0],
+        )
+    if "matrix" in case:
+        size = len(case.matrix)
+        square = size and all(isinstance(row, tuple) and len(row) == size for row in case.matrix)
+        refuse(not square, "the matrix must be square: a list of rows, each as long as the list")
+        matrix = np.array(case.matrix)
+        refuse((matrix - np.diag(matrix.diagonal()) < 0).any(), "only the diagonal may be negative")
+        sums, scale = matrix.sum(axis=1), abs(matrix).sum(axis=1)
+        generator = (matrix.diagonal() < 0).any()
+        refuse(
+            generator & (abs(sums) > 1e-6 * scale),
+            "row {} of the generator adds up to {:g}, not 0",
+            np.arange(1, size + 1),
+            sums,
+        )
+        refuse(
+            not generator and "kind" not in case and not np.allclose(sums, 1),
+            "say what the matrix holds, with `kind` continuous or discrete",
+        )
+        rows, columns = np.nonzero(matrix > 0)
+        return (
+            size,
+            rows,
+            columns,
+            matrix[rows, columns],
+            not generator and case.get("kind") != "continuous",
+        )
+    births, deaths = case.births, case.get("deaths", ())
+    refuse(
+        len(births) != len(deaths) or not all(isinstance(x, float) for x in (*births, *deaths)),
+        "births and deaths must be lists of one length: from state 0 up, and from state 1 down",
+    )
+    low = np.arange(len(births))
+    sizes = np.array(births + deaths)
+    return (
+        len(births) + 1,
+        np.append(low, low + 1),
+        np.append(low + 1, low),
+        sizes,
+        case.get("kind") == "discrete",
+    )
+
+
+def chain_of(case: Case) -> Chain:
+    from scipy import sparse
+
+    states, rows, columns, sizes, discrete = _entries(case)
+    names = list(case.get("states", map(str, range(states)))) if isinstance(states, int) else states
+    count = states if isinstance(states, int) else len(states)
+    limits.CHAIN_STATES.check(count)
+    refuse(
+        len(set(names)) != count or len(names) != count, f"states must be {count} different names"
+    )
+    refuse(
+        case.get("kind") == ("continuous" if discrete else "discrete"),
+        f"`kind` is {case.get('kind')}, but the chain has {'probabilities' if discrete else 'rates'}",
+    )
+    labels = np.array(names, dtype=object)
+    if discrete:  # what a state's probabilities leave over stays, unless it says so itself
+        sums = np.bincount(rows, sizes, count)
+        stated = np.isin(np.arange(count), rows[rows == columns]) | ("matrix" in case)
+        bad = (sums > 1 + 1e-6) | (stated & (sums < 1 - 1e-6))
+        refuse(bad, "the probabilities out of state '{}' add up to {:.6g}, not 1", labels, sums)
+    real = (rows != columns) & (sizes > 0)
+    return Chain(
+        labels,
+        sparse.csr_array((sizes[real], (rows[real], columns[real])), shape=(count, count)),
+        discrete,
+    )
+
+
+def steady_state(case: Case) -> Results:
+    chain = chain_of(case)
+    classes = markov.closed_classes(chain.moves)
+    if len(classes[0]) < len(chain.names):
+        others = np.setdiff1d(np.arange(len(chain.names)), classes[0])
+        raise InputError(
+            f"there is no steady state over all states: {chain.list(others)} cannot be reached from "
+            f"{chain.list(classes[0])}. Check the transitions, or ask for `time`, `steps` or `target`"
+        )
+    if "births" in case:
+        probability = birth_death.stationary(np.divide(case.births, case.deaths))[0]
+    else:
+        probability = markov.stationary(chain.moves)
+    stay = "mean_stay_steps" if chain.discrete else "mean_stay"
+    return {"name": chain.names, "probability": probability, stay: 1 / chain.leaving}
+
+
+def _start(case: Case, chain: Chain) -> Array:
+    marked = (
+        chain.marked(case.start, "start") if "start" in case else np.arange(len(chain.names)) == 0
+    )
+    return marked / marked.sum()
+
+
+def at_time(case: Case) -> Results:
+    chain = chain_of(case)
+    refuse(chain.discrete, "this chain moves in steps; give `steps` in place of `time`")
+    return {
+        "name": chain.names,
+        "probability": uniformization.at_time(chain.moves, _start(case, chain), case.time),
+    }
+
+
+def after_steps(case: Case) -> Results:
+    from scipy import sparse
+
+    chain, steps = chain_of(case), int(case.steps)
+    refuse(
+        not chain.discrete, "this chain moves in continuous time; give `time` in place of `steps`"
+    )
+    matrix, vector = (
+        chain.moves + sparse.diags_array(np.maximum(1 - chain.leaving, 0)),
+        _start(case, chain),
+    )
+    if len(vector) <= 1500 and steps > len(vector):
+        vector = uniformization.power(matrix.toarray(), vector, steps)
+    else:
+        limits.TRANSIENT_WORK.check(steps * (matrix.nnz + 2000), "take fewer steps")
+        forward = matrix.T.tocsr()
+        for _ in range(steps):
+            vector = forward @ vector
+    return {"name": chain.names, "probability": vector / vector.sum()}
+
+
+def first_passage(case: Case) -> Results:
+    """The time is infinite from any state that can get to where the target is out of reach."""
+    from scipy import sparse
+
+    chain = chain_of(case)
+    target = chain.marked(case.target, "target")
+    moves = sparse.diags_array(1.0 * ~target) @ chain.moves
+    hopeless = ~markov.reachable(moves.T, target)
+    unsure = markov.reachable(moves.T, hopeless)
+    times = np.where(unsure, np.inf, 0.0)
+    if (sure := ~unsure & ~target).any():
+        times[sure] = markov.exit_times(moves[sure][:, sure], moves[sure] @ (1.0 * target))
+    return {
+        "name": chain.names,
+        "mean_passage_steps" if chain.discrete else "mean_passage_time": times,
+    }
+
+
+def check(case: Case) -> None:
+    chain_of(case)
+
+
+_TRANSITION = (
+    Quantity("from", Kind.TEXT, "The state that is left.", headers=("source",)),
+    Quantity("to", Kind.TEXT, "The state that is entered.", headers=("destination",)),
+    Quantity("rate", Kind.RATE, "Its rate, in a continuous chain."),
+    Quantity("probability", Kind.PROBABILITY, "Its probability, in a discrete chain."),
+)
+_PROBABILITY = Quantity("probability", Kind.PROBABILITY, "The probability of the state.")
+
+
+def _asked(parameter: Quantity, compute: Any, *results: Quantity) -> Variant:
+    return Variant(
+        parameter.name,
+        parameter.help,
+        (p.NAME, *results),
+        compute,
+        parameters=(parameter,),
+        rows="chain",
+    )
+
+
+MODEL = Model(
+    name="markov",
+    group=Group.NETWORKS,
+    rank=4,
+    summary="Your own Markov chain: steady state, transient, passage.",
+    about="The file gives transitions with rates (a continuous chain) or with probabilities (a "
+    "discrete one), or a matrix, or the births and deaths of a birth-death process. A table with "
+    "the columns from, to and rate works too. It prints a row a state.",
+    examples=(
+        "markov configs/redundant-pair.yaml",
+        "markov configs/redundant-pair.yaml --time 24h --start both-up",
+        "markov configs/redundant-pair.yaml --target both-down",
+    ),
+    parameters=(
+        Quantity(
+            "transitions",
+            Kind.PARTS,
+            "The moves between states.",
+            fields=_TRANSITION,
+            required=("from", "to"),
+            singular="transition",
+        ),
+        Quantity("matrix", Kind.NUMBERS, "A generator, or a matrix of rates or of probabilities."),
+        Quantity("births", Kind.NUMBERS, "The rates from state 0 to 1, from 1 to 2, and so on."),
+        Quantity("deaths", Kind.NUMBERS, "The rates from state 1 to 0, from 2 to 1, and so on."),
+        Quantity("states", Kind.NAMES, "The names of the states, in order."),
+        Quantity(
+            "kind",
+            Kind.CHOICE,
+            "What the chain is, where its entries do not tell.",
+            choices=("continuous", "discrete", "birth-death"),
+        ),
+        Quantity("start", Kind.TEXT, "The state at time 0; the first if left out."),
+    ),
+    results=(
+        p.NAME,
+        _PROBABILITY,
+        Quantity("mean_stay", Kind.DURATION, "Mean time of one stay in the state."),
+        Quantity("mean_stay_steps", Kind.NUMBER, "The same for a discrete chain, in steps."),
+    ),
+    compute=steady_state,
+    check=check,
+    rows="chain",
+    file=True,
+    variants=(
+        _asked(
+            Quantity("time", Kind.DURATION, "Print the distribution at this time."),
+            at_time,
+            _PROBABILITY,
+        ),
+        _asked(
+            Quantity("steps", Kind.COUNT, "Print the distribution after this many steps."),
+            after_steps,
+            _PROBABILITY,
+        ),
+        _asked(
+            Quantity(
+                "target",
+                Kind.TEXT,
+                "Print the mean time from each state to this one, or to any of a,b.",
+            ),
+            first_passage,
+            Quantity(
+                "mean_passage_time", Kind.DURATION, "Mean time until the target is first entered."
+            ),
+            Quantity("mean_passage_steps", Kind.NUMBER, "The same for a discrete chain, in steps."),
+        ),
+    ),
+)

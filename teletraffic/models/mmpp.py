@@ -1,0 +1,135 @@
+"""MMPP(2)/M/1/K: a single server whose arrivals switch between two rates."""
+
+from typing import Any
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Absent, Group, Model, Results
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.models._queues import from_mean_queue, overloaded, with_enough_room
+from teletraffic.numerics import markov, stages
+from teletraffic.numerics.arrays import Array
+
+
+def _loads(case: Case) -> Array:
+    return np.array([case.low_rate, case.high_rate]) * case.scale * case.service_time
+
+
+def _load(case: Case) -> float:
+    return float(np.average(_loads(case), weights=[case.low_time, case.high_time]))
+
+
+def _chain(case: Case, room: int) -> Array:
+    """The probabilities of the number in the system (rows) and of the two phases (columns)."""
+    from scipy import sparse
+
+    levels = room + 2
+    switch = case.service_time / np.array([case.low_time, case.high_time])
+    diagonals: dict[int, Any] = {
+        2: np.tile(_loads(case), levels - 1),
+        -2: np.ones(2 * levels - 2),
+        1: np.tile([switch[0], 0], levels)[:-1],
+        -1: np.tile([switch[1], 0], levels)[:-1],
+    }
+    rates = sparse.diags_array(list(diagonals.values()), offsets=list(diagonals), format="csr")
+    return markov.stationary(rates).reshape(levels, 2)
+
+
+def _solved(case: Case) -> Array:
+    if "waiting_room" in case:
+        return _chain(case, int(case.waiting_room))
+    views.need_stable(_load(case) < 1)
+    assert p.WAITING_ROOM.limit
+    return with_enough_room(lambda room: _chain(case, room), 100, p.WAITING_ROOM.limit)
+
+
+def _found(case: Case, probability: Array) -> Array:
+    """The number in the system that an arrival finds."""
+    arrivals = probability @ _loads(case)
+    return arrivals / arrivals.sum() if arrivals.any() else probability.sum(axis=1)
+
+
+def compute(case: Case) -> Results:
+    load, time = _load(case), case.service_time
+    common = {"load": load, "blocking": Absent("add `waiting_room`")}
+    if "waiting_room" not in case and load >= 1:
+        return overloaded() | common
+    probability = _solved(case)
+    found, lengths = _found(case, probability), probability.sum(axis=1)
+    admitted = found[:-1].sum()
+    waiting = found[1:-1] / admitted
+    means = from_mean_queue(
+        case,
+        carried=lengths[1:].sum(),
+        servers=1.0,
+        delayed=waiting.sum(),
+        mean_queue=lengths[1:] @ np.arange(len(lengths) - 1),
+    )
+    return means | common | ({"blocking": found[-1]} if "waiting_room" in case else {}) | {
+        "time_congestion": lengths[-1] if "waiting_room" in case else common["blocking"],
+        "service_level": lambda: admitted * (1 - stages.tail(waiting, case.within / time)),
+        "wait_percentile": lambda: stages.quantile(waiting, case.percentile) * time,
+        "stable": True,
+    }  # fmt: skip
+
+
+def state(case: Case) -> Results:
+    lengths = _solved(case).sum(axis=1)
+    return views.discrete(lengths if "waiting_room" in case else views.trimmed(lengths))
+
+
+def wait(case: Case) -> Results:
+    found, time = _found(case, _solved(case)), case.service_time
+    waiting = found[1:-1] / found[:-1].sum()
+    return views.continuous(
+        lambda times: np.array([stages.tail(waiting, t / time) for t in times]),
+        stages.quantile(waiting, views.HORIZON) * time,
+    )
+
+
+MODEL = Model(
+    name="mmpp",
+    group=Group.PACKETS,
+    rank=4,
+    summary="A buffer for traffic that comes in bursts.",
+    about="MMPP(2)/M/1/K. Arrivals are Poisson at `low_rate` or `high_rate`, and stay in each phase "
+    "for an exponential time. One exponential server works first come, first served.",
+    examples=(
+        "mmpp --low-rate 0.4/s --high-rate 1.5/s --low-time 30s --high-time 10s --service-time 1s "
+        "--waiting-room 20",
+        "dimension mmpp --low-rate 0.4/s --high-rate 1.5/s --low-time 30s --high-time 10s "
+        "--service-time 1s --max-blocking 1e-6",
+    ),
+    parameters=(
+        Quantity("low_rate", Kind.RATE, "Arrival rate in the quiet phase.", prefer="most"),
+        Quantity("high_rate", Kind.RATE, "Arrival rate in a burst.", prefer="most"),
+        Quantity(
+            "low_time", Kind.DURATION, "Mean length of the quiet phase.", above=True, prefer="least"
+        ),
+        Quantity("high_time", Kind.DURATION, "Mean length of a burst.", above=True, prefer="most"),
+        p.SERVICE_TIME.but(above=True),
+        p.WAITING_ROOM,
+        p.GROWTH,
+        p.WITHIN,
+        p.PERCENTILE,
+    ),
+    results=(
+        p.LOAD.but(help="Mean offered traffic."),
+        r.BLOCKING,
+        r.TIME_CONGESTION.but(help="Share of time that the system is full."),
+        *r.QUEUE,
+        r.STABLE,
+    ),
+    compute=compute,
+    required=("low_rate", "high_rate", "low_time", "high_time", "service_time"),
+    variants=(
+        views.wait_distribution(wait),
+        views.distribution("state", "The number of customers in the system.", state),
+    ),
+    unknowns=("service_time", "high_rate", "low_rate", "high_time", "low_time", "waiting_room"),
+    tolerance=1e-10,
+)

@@ -1,0 +1,137 @@
+"""Peaked traffic, such as the overflow of other groups, on a loss group."""
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results, Span
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import refuse
+from teletraffic.numerics.arrays import Array, fill, ratio
+from teletraffic.numerics.erlang import admission_odds, erlang_b, shares
+from teletraffic.numerics.roots import roots_above
+
+
+def _peakedness(case: Case) -> Array:
+    if "variance" in case:
+        return ratio(case.variance * case.scale, case.load, 1.0)  # growth keeps the peakedness
+    return case.get("peakedness", np.ones(len(case.load)))
+
+
+def _riordan(servers: Array, load: Array) -> tuple[Array, Array, Array]:
+    """Of Poisson traffic on a group: the blocking, its complement, and the overflow's peakedness."""
+    blocking, admitted = shares(admission_odds(servers, load))
+    return blocking, admitted, 1 - load * blocking + load / (servers + 1 - load * admitted)
+
+
+def _primary(load: Array, mean: Array, peakedness: Array) -> Array:
+    """The group on which `load` would give this mean and peakedness, by Riordan's formula."""
+    return np.maximum(load * (mean + peakedness) / (mean + peakedness - 1) - mean - 1, 0.0)
+
+
+def _equivalent_load(mean: Array, peakedness: Array) -> Array:
+    def surplus(load: Array, rows: Array) -> Array:
+        servers = _primary(load, mean[rows], peakedness[rows])
+        return mean[rows] - load * erlang_b(servers, load)
+
+    rapp = peakedness * (mean + 3 * (peakedness - 1))
+    least = (mean + 1) * (mean + peakedness - 1) / (mean + peakedness)  # with no primary group
+    return roots_above(surplus, least, np.maximum(rapp, least) * 1.01)
+
+
+def compute(case: Case) -> Results:
+    n, mean, z = case.servers, case.load, _peakedness(case)
+    results: dict[str, object] = {}
+    if case.method == "hayward":
+        blocking, admitted, lost_peakedness = _riordan(n / z, mean / z)
+        lost_peakedness *= z
+    else:
+        load, peaked = mean.copy(), (z > 1 + 1e-12) & (mean > 0)
+        fill(load, peaked, _equivalent_load, mean, z)
+        primary = np.where(peaked, _primary(load, mean, z), 0.0)
+        total, _, lost_peakedness = _riordan(primary + n, load)
+        blocking = np.minimum(ratio(total, erlang_b(primary, load)), 1.0)
+        admitted = 1 - blocking
+        results = {"equivalent_load": load, "equivalent_servers": primary}
+    carried = np.minimum(mean * admitted, n)
+    return results | {
+        "peakedness": z,
+        "variance": case.variance * case.scale if "variance" in case else z * mean,
+        "blocking": blocking,
+        "carried": carried,
+        "lost": mean * blocking,
+        "occupancy": np.where(mean > 0, ratio(carried, n, 1.0), 0.0),
+        "lost_variance": mean * blocking * lost_peakedness,
+        "lost_peakedness": lost_peakedness,
+    }
+
+
+def check(case: Case) -> None:
+    refuse("variance" in case and "peakedness" in case, "give `peakedness` or `variance`, not both")
+    if "load" in case:
+        z = _peakedness(case)
+        refuse(
+            (z < 1e-3) | (z > 1e4), "a peakedness of {:g} is outside the range 0.001 to 10,000", z
+        )
+        refuse(
+            (z < 1 - 1e-12) & (case.method == "erm"),
+            "`method` erm needs a peakedness of at least 1, not {:g}; use hayward for smooth traffic",
+            z,
+        )
+
+
+def span(case: Case, unknown: str) -> Span:
+    refuse(
+        "variance" in case and unknown in p.INTENSITIES,
+        "to find the load, give `peakedness`, not `variance`",
+    )
+    if unknown == "servers":
+        check(case)
+    return Span(low=1.0 if unknown == "peakedness" else None)
+
+
+PEAKEDNESS = Quantity(
+    "peakedness", Kind.NUMBER, "Variance over mean of the offered traffic; 1 is Poisson.",
+    above=True, high=1e4, prefer="most",
+)  # fmt: skip
+VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, in Erl².")
+METHOD = Quantity(
+    "method", Kind.CHOICE, "The approximation.", choices=("hayward", "erm"), default="hayward"
+)
+MODEL = Model(
+    name="overflow",
+    group=Group.TRUNKS,
+    rank=1,
+    summary="Lines for peaked traffic, such as an overflow route.",
+    about="A loss group offered traffic of a given mean and `peakedness` or `variance`. Both methods "
+    "are approximations with real-valued groups: hayward scales servers and load by the peakedness; "
+    "erm finds the Poisson load and the group whose overflow has exactly these two moments. At "
+    "peakedness 1 it is erlang-b, and gives the moments of its overflow.",
+    examples=(
+        "overflow --load 21 --peakedness 1.5 --servers 24",
+        "dimension overflow --load 11.4 --variance 23.8 --method erm --max-blocking 1%",
+    ),
+    parameters=(p.REAL_SERVERS, *p.TRAFFIC, PEAKEDNESS, VARIANCE, METHOD),
+    results=(
+        p.LOAD,
+        *r.LOSS,
+        PEAKEDNESS,
+        VARIANCE,
+        Quantity(
+            "lost_variance", Kind.NUMBER, "Variance of the lost traffic, by Riordan's formula."
+        ),
+        Quantity("lost_peakedness", Kind.NUMBER, "Its variance over its mean."),
+        Quantity("equivalent_load", Kind.LOAD, "Under erm: the Poisson load behind the traffic."),
+        Quantity("equivalent_servers", Kind.NUMBER, "Under erm: the group that it overflows from."),
+        r.METHOD,
+    ),
+    compute=compute,
+    vectorised=True,
+    required=("servers", "load"),
+    traffic=p.FORMS,
+    check=check,
+    unknowns=("servers", "load"),
+    span=span,
+    tolerance=1e-12,
+)

@@ -1,0 +1,126 @@
+"""nD/D/1: periodic sources with random phases on one server."""
+
+import math
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations import views
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Group, Model, Results, Span
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.models._queues import from_mean_queue, overloaded
+from teletraffic.numerics.erlang import admission_odds
+from teletraffic.numerics.roots import root_above
+from teletraffic.numerics.special import log_binomial
+
+
+def _slots(case: Case) -> float:
+    """The period in service times; a hair short of the sources counts as equal."""
+    slots = case.period / case.service_time
+    return case.sources if math.isclose(slots, case.sources, rel_tol=1e-14) else slots
+
+
+def _tail(case: Case, time: float) -> float:
+    """P(wait > time), in service times: the work that the other sources leave (Beneš' method)."""
+    others, slots = case.sources - 1, _slots(case)
+    if time >= others:
+        return 0.0
+    # Past this many arrivals the terms are negligible, except near full load.
+    spare = 1 - others / slots
+    last = min(others, time + 200 + (200 + 4 * spare * time) / spare**2)
+    k = np.arange(math.floor(time) + 1, math.floor(last) + 1.0)
+    share = (k - time) / slots
+    terms = np.exp(log_binomial(k, others, share, (slots - k + time) / slots))
+    return float(terms @ ((slots - others + time) / (slots - k + time)))
+
+
+def _quantile(case: Case, share: float) -> float:
+    if (case.sources - 1) / _slots(case) <= 1 - share:
+        return 0.0
+    return root_above(lambda t: np.log(np.divide(1 - share, _tail(case, t))), 0.0, 1.0, 1e-12)
+
+
+def compute(case: Case) -> Results:
+    n, time, slots = case.sources, case.service_time, _slots(case)
+    load = n / slots
+    if load > 1:
+        return overloaded() | {"load": load, "md1_wait": math.inf, "md1_error": 0.0}
+    wait = (n - 1) / (2 * slots) * (1 + admission_odds(n - 2, slots)[0]) if n > 1 else 0.0
+    poisson = load / (2 * (1 - load)) if load < 1 else math.inf
+    means = from_mean_queue(
+        case, carried=load, servers=1.0, delayed=(n - 1) / slots, mean_queue=load * wait
+    )
+    return means | {
+        "load": load,
+        "stable": True,
+        "service_level": lambda: 1 - _tail(case, case.within / time),
+        "wait_percentile": lambda: _quantile(case, case.percentile) * time,
+        "md1_wait": poisson * time,
+        "md1_error": 1 - wait / poisson,
+    }
+
+
+def wait(case: Case) -> Results:
+    views.need_stable(case.sources <= _slots(case))
+    time = case.service_time
+    return views.continuous(
+        lambda times: np.array([_tail(case, t / time) for t in times]),
+        _quantile(case, views.HORIZON) * time,
+    )
+
+
+def span(case: Case, unknown: str) -> Span:
+    if unknown == "sources":
+        return Span(guess=0.8 * case.period / case.service_time)
+    if unknown == "period":
+        return Span(guess=case.sources * case.service_time)
+    return Span(guess=case.period / case.sources if unknown == "service_time" else None)
+
+
+MODEL = Model(
+    name="periodic",
+    group=Group.PACKETS,
+    rank=2,
+    summary="Sensors or streams that each send once a period.",
+    about="nD/D/1. Each of the `sources` sends once every `period`, at a phase that is random and "
+    "then fixed, to one server with a constant `service_time`. Results are averages over the "
+    "phases. It is stable up to and at full load.",
+    examples=(
+        "periodic --sources 10 --period 12.5s --service-time 1s --within 2s",
+        "dimension periodic --period 1min --service-time 10ms --max-mean-wait 20ms",
+    ),
+    parameters=(
+        p.SOURCES.but(limit=limits.Limit("periodic sources", 10_000_000)),
+        Quantity(
+            "period",
+            Kind.DURATION,
+            "Time between two messages of a source.",
+            above=True,
+            prefer="least",
+        ),
+        p.SERVICE_TIME.but(help="The constant time to serve a message.", above=True),
+        p.GROWTH.but(help="Shorten the period so that the traffic grows by this, such as 10%."),
+        p.WITHIN,
+        p.PERCENTILE,
+    ),
+    results=(
+        p.LOAD,
+        *r.QUEUE,
+        Quantity("md1_wait", Kind.DURATION, "The mean wait if the arrivals were Poisson (M/D/1)."),
+        Quantity(
+            "md1_error", Kind.PROBABILITY, "The share of that figure by which it is too high."
+        ),
+        r.STABLE,
+    ),
+    compute=compute,
+    required=("sources", "period", "service_time"),
+    traffic=("period",),
+    variants=(views.wait_distribution(wait),),
+    unknowns=("sources", "period", "service_time"),
+    span=span,
+    exact=lambda case: case.get("within", 0) >= (case.sources - 1) * case.service_time,
+    tolerance=1e-12,
+)

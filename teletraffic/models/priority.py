@@ -1,0 +1,138 @@
+"""Classes of customers with priorities, in a queue or in a loss system."""
+
+import numpy as np
+
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations import results as r
+from teletraffic.declarations.case import Case
+from teletraffic.declarations.model import Absent, Group, Model, Results, Span
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.models._classes import loads
+from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.numerics.erlang import carried_load, erlang_b, erlang_c
+
+
+def _before(values: Array) -> Array:
+    return np.append(0.0, values[:-1])
+
+
+def _alike(case: Case) -> bool:
+    """All classes have the same exponential service, for which several servers are exact."""
+    times = case.classes.service_time
+    return bool(
+        (case.classes.service_cv == 1).all()
+        and (np.isnan(times).all() or (times == times[0]).all())
+    )
+
+
+def _loss(case: Case, load: Array) -> Results:
+    """A class and those above it do not notice the rest, so together they follow Erlang B."""
+    n, together = case.servers, np.cumsum(load)
+    lost = np.diff(together * erlang_b(n, together), prepend=0.0)
+    carried = np.diff(carried_load(n, together), prepend=0.0)
+    waits = Absent("nobody waits under `discipline` loss")
+    return dict.fromkeys(("mean_wait", "mean_sojourn", "mean_queue", "mean_in_system"), waits) | {
+        "blocking": np.where(lost < carried, lost / load, 1 - carried / load),
+        "carried": carried,
+        "lost": lost,
+        "occupancy": ratio(carried.sum(), n, 1.0),
+        "method": "exact" if _alike(case) else "approximation",
+        "stable": True,
+    }
+
+
+def _queue(case: Case, load: Array) -> Results:
+    """Cobham's formulas for one server n times as fast, scaled by Erlang C as Bondi and Buzen do."""
+    classes, n = case.classes, case.get("servers", 1.0)
+    classes.refuse(np.isnan(classes.service_time), "lacks service_time")
+    time, share = classes.service_time, np.cumsum(load) / max(n, 1e-300)
+    stable, free, free_before = share < 1, 1 - share, 1 - _before(share)
+    served = np.diff(np.minimum(share, 1), prepend=0.0)
+    residual = np.cumsum(served * time / max(n, 1) * (1 + classes.service_cv**2) / 2)
+    scale = erlang_c(n, np.cumsum(load))[0] / np.minimum(share, 1) if n > 1 else np.ones(len(load))
+    if case.discipline == "nonpreemptive":
+        wait = scale[-1] * residual[-1] / (free * free_before)
+    else:
+        single = residual / (free * free_before) + time / max(n, 1) * _before(share) / free_before
+        above = _before(np.cumsum(single * load / time))
+        wait = single * scale + above * np.diff(scale, prepend=0.0) * time / load
+    wait = np.where(stable, wait, np.inf)
+    nothing_lost = Absent("it takes `discipline` loss")
+    return {
+        "mean_wait": wait,
+        "mean_sojourn": wait + time,
+        "mean_queue": wait * load / time,
+        "mean_in_system": wait * load / time + load,
+        "carried": served * n,
+        "occupancy": min(share[-1], 1.0),
+        "blocking": nothing_lost,
+        "lost": nothing_lost,
+        "method": "exact" if n <= 1 or _alike(case) else "approximation",
+        "stable": stable,
+    }
+
+
+def compute(case: Case) -> Results:
+    load = case.scale * loads(case.classes)
+    solve = _loss if case.discipline == "loss" else _queue
+    return {"name": case.classes.name, "load": load, **solve(case, load)}
+
+
+_FIELDS = (
+    p.ARRIVAL_RATE.but(above=True),
+    p.SERVICE_TIME.but(above=True),
+    p.SERVICE_CV.but(default=1.0),
+    p.LOAD.but(above=True),
+)
+MODEL = Model(
+    name="priority",
+    group=Group.TRUNKS,
+    rank=3,
+    summary="Classes of traffic, some served before others.",
+    about="Poisson classes, the highest priority first. Under nonpreemptive and preemptive (with "
+    "resumption) they queue for one server, exactly for any service times; the wait includes "
+    "interruptions. Under loss, a call that finds all `servers` busy ousts one of a lower class or "
+    "is lost, and blocking counts both. Several servers are exact if all classes have the same "
+    "exponential service, and otherwise an approximation.",
+    examples=(
+        "priority --class name=voice,arrival_rate=300/s,service_time=1ms,service_cv=0 "
+        "--class name=data,arrival_rate=250/s,service_time=2ms",
+        "dimension priority --discipline loss --class name=emergency,load=2,max_blocking=1e-6 "
+        "--class name=public,load=20 --max-blocking 2%",
+    ),
+    parameters=(
+        p.SERVERS.but(help="Servers; 1 if left out of a queue."),
+        p.parts("classes", "class", "A file with a row for each class.", _FIELDS, ()),
+        Quantity(
+            "discipline",
+            Kind.CHOICE,
+            "What a higher class does to a lower one.",
+            choices=("nonpreemptive", "preemptive", "loss"),
+            default="nonpreemptive",
+        ),
+        p.GROWTH,
+    ),
+    results=(
+        p.NAME,
+        p.LOAD,
+        r.BLOCKING,
+        r.MEAN_WAIT,
+        r.MEAN_SOJOURN,
+        r.MEAN_QUEUE,
+        r.MEAN_IN_SYSTEM,
+        r.CARRIED,
+        r.LOST,
+        r.OCCUPANCY.but(help="Carried traffic of all classes per server."),
+        r.METHOD,
+        r.STABLE,
+    ),
+    compute=compute,
+    required=("classes",),
+    also_required=lambda case: ("servers",) * (case.discipline == "loss"),
+    rows="classes",
+    unknowns=("servers",),
+    span=lambda case, unknown: Span(
+        guess=loads(case.classes[0]).sum() if unknown == "servers" else None
+    ),
+    tolerance=1e-12,
+)

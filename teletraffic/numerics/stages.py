@@ -1,0 +1,24 @@
+"""A wait that is a random number of exponential stages of mean 1.
+
+Element k of `waiting` is the probability of k + 1 stages; with what is left over there is no wait.
+"""
+
+import numpy as np
+
+from teletraffic.numerics.arrays import Array, sums_from
+from teletraffic.numerics.roots import root_above
+from teletraffic.numerics.special import log_poisson
+
+
+def tail(waiting: Array, time: float) -> float:
+    """P(wait > time): fewer stages are done by then than are needed."""
+    if not len(waiting):
+        return 0.0
+    return float(sums_from(waiting) @ np.exp(log_poisson(np.arange(len(waiting)), time)))
+
+
+def quantile(waiting: Array, share: float) -> float:
+    if waiting.sum() <= 1 - share:
+        return 0.0
+    mean = waiting @ np.arange(1, len(waiting) + 1) / waiting.sum()
+    return root_above(lambda t: np.log(np.divide(1 - share, tail(waiting, t))), 0.0, mean, 1e-13)
