@@ -1,7 +1,7 @@
 """Notes, warnings and progress, sent to whoever listens. By default nobody does."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 
@@ -46,3 +46,22 @@ def progress(label: str, done: float, total: float) -> None:
 
 def finished() -> None:
     _listener.get().finished()
+
+
+class _Prefixed(Listener):
+    def __init__(self, inner: Listener, prefix: str) -> None:
+        self.inner, self.prefix = inner, prefix
+
+    def note(self, text: str) -> None:
+        self.inner.note(self.prefix + text.replace("`", ""))
+
+    def warn(self, text: str) -> None:
+        self.inner.warn(self.prefix + text.replace("`", ""))
+
+    def progress(self, label: str, done: float, total: float) -> None:
+        self.inner.progress(label, done, total)
+
+
+def prefixed(prefix: str) -> AbstractContextManager[None]:
+    """For work that a file asks for: messages say which part of it, and name keys, not flags."""
+    return listening(_Prefixed(_listener.get(), prefix))

@@ -28,6 +28,15 @@ EXIT_STATUS = (
 )
 
 
+def example_lines(example: str, width: int) -> list[str]:
+    """A command line, broken so that it can be pasted; a flag stays with its value."""
+    joined = command_line(example).replace(" ", "\0").replace("\0--", " --").replace("\0|", " |")
+    lines = textwrap.wrap(
+        joined, width, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False
+    )
+    return " \\\n".join(lines).replace("\0", " ").split("\n")
+
+
 class _Page:
     def __init__(self, usage: str, *paragraphs: str) -> None:
         self.console = Console(highlight=False)
@@ -55,12 +64,9 @@ class _Page:
     def examples(self, examples: Iterable[str]) -> None:
         self.text.append("\nExamples\n", "bold")
         for example in examples:
-            # A flag stays on the line of its value.
-            joined = (
-                command_line(example).replace(" ", "\0").replace("\0--", " --").replace("\0|", " |")
+            self.text.append(
+                "".join(f"  {line}\n" for line in example_lines(example, self.width - 4))
             )
-            lines = self._wrap(joined, self.width - 8)
-            self.text.append("  " + " \\\n      ".join(lines).replace("\0", " ") + "\n")
 
     def models(self, models: list[Model], groups: Iterable[Group] = Group) -> None:
         for group in groups:

@@ -99,7 +99,7 @@ WAITING_ROOM = Quantity(
     Kind.COUNT,
     "Places in the queue, not counting those in service. Unlimited if left out.",
     aliases=("buffer",),
-    limit=limits.Limit("waiting places", 100_000),
+    limit=limits.WAITING_ROOM,
     prefer="least",
     harms=WAITS,
 )
@@ -123,7 +123,7 @@ THRESHOLD = Quantity(
     "Service starts once this many are waiting.",
     default=1.0,
     low=1,
-    limit=limits.Limit("threshold", 100_000),
+    limit=limits.THRESHOLD,
     prefer="least",
 )
 

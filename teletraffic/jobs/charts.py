@@ -11,7 +11,7 @@ from teletraffic.jobs.task import Piece, Task
 from teletraffic.numerics.arrays import Array
 from teletraffic.planning.targets import targets_of
 from teletraffic.report import people
-from teletraffic.report.plots import Chart, Panel, Series
+from teletraffic.report.plots import Chart, Panel, Series, Style
 from teletraffic.report.sheet import Column, Role, Sheet
 
 _MOST_SERIES = 40
@@ -114,7 +114,7 @@ def _distribution(task: Task, sheet: Sheet) -> list[Panel]:
 def time_axis(labels: list[str], seconds: Array | None) -> tuple[Array, dict[float, str]]:
     """A position for each row, one unit an interval with long gaps closed up, and tick labels."""
     if seconds is None:
-        first = {label: None for label in labels}
+        first = dict.fromkeys(labels)
         place = {label: float(index) for index, label in enumerate(first)}
         every = -(-len(place) // 24)
         return np.array([place[label] for label in labels]), {
@@ -161,9 +161,9 @@ def _profile_chart(
         for label, rows in split(keys, len(sheet)).items()
     }
 
-    def series(name: str, values: Array, style: str = "steps") -> list[Series]:
+    def series(name: str, values: Array, style: Style = "steps") -> list[Series]:
         return [
-            Series(", ".join(filter(None, [name, label])), x[rows], values[rows], style)  # type: ignore[arg-type]
+            Series(", ".join(filter(None, [name, label])), x[rows], values[rows], style)
             for label, rows in groups.items()
         ]
 
@@ -196,3 +196,23 @@ def _profile_chart(
         )
     label = " ".join(column.heading for column in naming) or "row"
     return Chart(sheet.title, subtitle, label, Kind.TEXT, panels, ticks)
+
+
+def measured_chart(sheet: Sheet, keys: list[Column]) -> Chart:
+    """The traffic of a measured profile over time."""
+    labels = sheet["time"].cells()
+    x, ticks = time_axis(labels, None)
+    groups = split(keys, len(sheet))
+
+    def panel(name: str, style: Style) -> Panel:
+        lines = [
+            Series(label, x[rows], sheet[name].values[rows], style)
+            for label, rows in groups.items()
+        ]
+        return Panel(sheet[name].heading, sheet[name].kind, lines, log=False)
+
+    names = [name for name in ("load", "calls", "peak_concurrent") if name in sheet]
+    panels = [
+        panel(name, "area" if len(groups) == 1 and name == names[0] else "steps") for name in names
+    ]
+    return Chart(sheet.title, "", "time", Kind.TEXT, panels, ticks)

@@ -30,6 +30,20 @@ READING = (
     Quantity("encoding", Kind.TEXT, "The file's encoding, if the guess is wrong."),
     Quantity("sheet", Kind.TEXT, "The sheet of a workbook to read."),
 )
+RECORDS = (
+    Quantity(
+        "where",
+        Kind.TEXT,
+        "Keep only such records, as in outcome=AGENT or type!=OUT.",
+        repeats=True,
+    ),
+    Quantity(
+        "billsec",
+        Kind.TRUTH,
+        "Take the talk time, for which an agent is held, not the whole duration.",
+    ),
+)
+SEED = Quantity("seed", Kind.COUNT, "Gives the same run again. One is drawn and told if left out.")
 FRACTIONAL = Quantity("fractional", Kind.TRUTH, "Give a real number of servers, not rounded up.")
 PIVOT = Quantity("pivot", Kind.TEXT, "Lay `get` out wide, with a column for each value of this.")
 GET = Quantity("get", Kind.TEXT, "Print just these columns, as a,b, without a header.")

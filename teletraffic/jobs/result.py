@@ -1,15 +1,19 @@
 """What a job hands to the output: sheets, a chart on request, and whether a target was missed."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from teletraffic.errors import InputError
 from teletraffic.jobs.columns import sheet_of
 from teletraffic.jobs.task import Piece, Task
+from teletraffic.planning.targets import ROUNDING, targets_of
 from teletraffic.report.sheet import Column, Sheet, stack
 
 if TYPE_CHECKING:
+    from teletraffic.jobs.verdict import Check
     from teletraffic.report.plots import Chart
 
 
@@ -20,6 +24,7 @@ class Result:
     chart: "Chart | None" = None
     verdicts: list[bool] = field(default_factory=list)
     """Whether each piece read so far missed a target."""
+    checks: dict[str, "Check"] = field(default_factory=dict)
 
     @property
     def missed(self) -> bool:
@@ -40,14 +45,31 @@ def picked(
     return sheet.pick(columns) if columns else sheet
 
 
-def run_task(task: Task, watch: Callable[[Piece], None] = lambda piece: None) -> Result:
+def _judge(piece: Piece, checks: dict[str, "Check"]) -> None:
+    from teletraffic.jobs.verdict import Check
+
+    outcome = piece.outcome
+    model, case, rows = outcome.judged or (outcome.model, outcome.case, outcome.rows)
+    for target in targets_of(model, case):
+        values = rows.columns[target.result.name]
+        missed = outcome.missed if outcome.unknown else target.excess(model, case, rows) > ROUNDING
+        missed = np.isnan(values) & outcome.missed.any() if outcome.judged else missed
+        check = Check.of(
+            target.name, target.result, target.goals(model, case, rows), values, missed
+        )
+        checks[target.name] = check.joined(checks.get(target.name))
+
+
+def run_task(task: Task, judged: bool = False) -> Result:
+    """With `judged`, the result also holds the margin to each target."""
     options, result = task.options, Result(())
     aliases = {name: quantity.name for name, quantity in task.model.inputs.items()}
 
     def watched() -> Iterator[Piece]:
         for piece in task.pieces():
             result.verdicts.append(bool(piece.outcome.missed.any()))
-            watch(piece)
+            if judged:
+                _judge(piece, result.checks)
             yield piece
 
     _check_get(task, aliases)

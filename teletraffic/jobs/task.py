@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
     from teletraffic.traffic.profile import Profile
 
+WEAK = "_weak"
+"""Names the options that are only a plan's defaults, and give way to a profile's columns."""
+
 _PIECE = 100_000
 
 
@@ -197,14 +200,22 @@ def _profile(
 
     looks = options.get("summary") or options.get("group_by") or options.get("plot")
     needs = Needs(
-        given=given.every,
+        given={n: value for n, value in given.every.items() if n not in options.get(WEAK, ())},
+        fallback=given.every,
         unneeded=unneeded,
         interval=model.timeline is not None or options.get("solve") == "calls",
-        order=model.timeline is not None or bool(options.get("_ordered")),
+        order=model.timeline is not None,
         times=bool(looks),
         group_by=tuple(n for text in options.get("group_by", ()) for n in text.split(",")),
     )
-    return read_profile(options["profile"], model, needs, reading)
+    profile = read_profile(options["profile"], model, needs, reading)
+    overruled = {
+        *profile.values,
+        *(model.traffic if profile.values.keys() & set(model.traffic) else ()),
+    }
+    for name in overruled & set(options.get(WEAK, ())):
+        given.values.pop(name, None)
+    return profile
 
 
 @contextmanager

@@ -19,7 +19,6 @@ Slotted: TypeAlias = Callable[[Case], tuple[Array, Array, int | None]]
 """Gives a case's gaps and service times in slots, and its bound."""
 
 _MARGIN = 0.01
-_LONGEST_RECOVERY = limits.Limit("customers until the queue has recovered", 1_000_000)
 
 
 def _phases(case: Case) -> list[tuple[int, Case]]:
@@ -64,7 +63,7 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
                 notes.progress("following the surge", len(rows), case.transient.customers.sum())
         end, system = len(rows), slotted(case)
         while abs(serve(case, system) - normal) > _MARGIN * max(normal, 1e-3):
-            _LONGEST_RECOVERY.check(len(rows) - end)
+            limits.RECOVERY.check(len(rows) - end)
         gaps, loads, waits, blocking = np.array(rows).T
         customers = len(rows) - end - 1
         time = customers * case.service_time / case.load
@@ -95,7 +94,7 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
             p.SERVICE_TIME.but(above=True),
         ),
         (),
-    ).but(limit=limits.Limit("phases of a surge", 100_000))
+    ).but(limit=limits.PHASES)
     recovery = "from the end of the surge until the mean work found is within 1% of normal."
     return Variant(
         "transient",

@@ -20,7 +20,6 @@ from teletraffic.numerics.distributions import Atoms
 Demand: TypeAlias = tuple[Array, Array]
 """Whole multiples of a unit in rising order, and their probabilities."""
 
-_LEVELS = limits.Limit("levels of demand for `method` exact", 20_000_000)
 _ADVICE = "round the rates, or use `method` gaussian"
 
 
@@ -55,12 +54,12 @@ def _add(first: Demand, second: Demand) -> Demand:
     (x, px), (y, py) = sorted((first, second), key=lambda demand: len(demand[0]))
     low, step = x[0] + y[0], int(np.gcd.reduce(np.concatenate([x - x[0], y - y[0]]))) or 1
     x, y = (x - x[0]) // step, (y - y[0]) // step
-    if x[-1] + y[-1] > min(_LEVELS.most, 20 * len(x) * len(y)):
-        _LEVELS.check(len(x) * len(y), _ADVICE)
+    if x[-1] + y[-1] > min(limits.DEMAND_LEVELS.most, 20 * len(x) * len(y)):
+        limits.DEMAND_LEVELS.check(len(x) * len(y), _ADVICE)
         values, index = np.unique(np.add.outer(x, y), return_inverse=True)
         total = np.bincount(index.ravel(), np.outer(px, py).ravel())
     else:
-        limits.TRANSIENT_WORK.check(len(x) * int(y[-1]), _ADVICE)
+        limits.WORK.check(len(x) * int(y[-1]), _ADVICE)
         values, dense = np.arange(x[-1] + y[-1] + 1), np.bincount(y, py)
         if len(x) == x[-1] + 1:
             total = np.convolve(px, dense)

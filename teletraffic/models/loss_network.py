@@ -19,7 +19,7 @@ from teletraffic.numerics.roots import fixed_point
 @lru_cache(maxsize=8)
 def _uses(routes: Parts, links: Parts) -> Array:
     """1 where the route of a row uses the link of a column."""
-    limits.TRANSIENT_WORK.check(400 * len(routes) * len(links), "use fewer routes or links")
+    limits.WORK.check(400 * len(routes) * len(links), "use fewer routes or links")
     uses = np.zeros((len(routes), len(links)))
     for row, names in enumerate(routes.links):
         uses[row, [links.index(name, routes.label(row)) for name in names]] = 1
@@ -105,9 +105,7 @@ MODEL = Model(
         "loss-network configs/circuits.yaml --by-link",
     ),
     parameters=(
-        p.parts("routes", "route", "The routes.", _ROUTE, ("links",)).but(
-            limit=limits.Limit("routes", 100_000)
-        ),
+        p.parts("routes", "route", "The routes.", _ROUTE, ("links",)).but(limit=limits.ROUTES),
         p.parts("links", "link", "The links.", (p.SERVERS,), ("name",)),
         p.GROWTH,
     ),

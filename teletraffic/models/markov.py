@@ -182,7 +182,7 @@ def after_steps(case: Case) -> Results:
     if len(vector) <= 1500 and steps > len(vector):
         vector = uniformization.power(matrix.toarray(), vector, steps)
     else:
-        limits.TRANSIENT_WORK.check(steps * (matrix.nnz + 2000), "take fewer steps")
+        limits.WORK.check(steps * (matrix.nnz + 2000), "take fewer steps")
         forward = matrix.T.tocsr()
         for _ in range(steps):
             vector = forward @ vector

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic import limits
 from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations import views
@@ -43,8 +44,7 @@ def _solved(case: Case) -> Array:
     if "waiting_room" in case:
         return _chain(case, int(case.waiting_room))
     views.need_stable(_load(case) < 1)
-    assert p.WAITING_ROOM.limit
-    return with_enough_room(lambda room: _chain(case, room), 100, p.WAITING_ROOM.limit)
+    return with_enough_room(lambda room: _chain(case, room), 100, limits.WAITING_ROOM)
 
 
 def _found(case: Case, probability: Array) -> Array:

@@ -15,7 +15,6 @@ from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.models._classes import loads
 from teletraffic.numerics.arrays import Array, ratio
 
-_CAPACITY = limits.Limit("units of capacity", 2_000_000)
 _SHIFT = 400
 
 
@@ -25,7 +24,7 @@ def _weights(demands: tuple[tuple[int, float], ...], last: int) -> tuple[Array, 
 
     j q(j) = Σ load size q(j - size). Rescaling by powers of 2 is exact.
     """
-    limits.TRANSIENT_WORK.check(200 * last * len(demands), "merge classes, or use larger units")
+    limits.WORK.check(200 * last * len(demands), "merge classes, or use larger units")
     widest = max(size for size, _ in demands)
     recent = [0.0] * (widest - 1) + [1.0]
     weights, totals, powers, total, power = [1.0], [1.0], [0], 1.0, 0
@@ -99,7 +98,7 @@ SIZE = Quantity(
     "Units of capacity that one call takes.",
     low=1,
     default=1.0,
-    limit=_CAPACITY,
+    limit=limits.CAPACITY,
 )
 MODEL = Model(
     name="multirate",
@@ -115,7 +114,9 @@ MODEL = Model(
     ),
     parameters=(
         p.SERVERS.but(
-            help="Units of capacity.", aliases=(*p.SERVERS.aliases, "capacity"), limit=_CAPACITY
+            help="Units of capacity.",
+            aliases=(*p.SERVERS.aliases, "capacity"),
+            limit=limits.CAPACITY,
         ),
         p.parts(
             "classes",

@@ -197,7 +197,7 @@ MODEL = Model(
             Kind.COUNT,
             "Customers in a closed network.",
             low=1,
-            limit=limits.Limit("population", 100_000),
+            limit=limits.POPULATION,
             prefer="most",
         ),
         p.GROWTH,

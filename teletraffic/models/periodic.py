@@ -93,7 +93,7 @@ MODEL = Model(
         "dimension periodic --period 1min --service-time 10ms --max-mean-wait 20ms",
     ),
     parameters=(
-        p.SOURCES.but(limit=limits.Limit("periodic sources", 10_000_000)),
+        p.SOURCES.but(limit=limits.PERIODIC_SOURCES),
         Quantity(
             "period",
             Kind.DURATION,

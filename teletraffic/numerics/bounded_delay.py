@@ -42,8 +42,8 @@ def solve(gaps: Array, service: Array, bound: int) -> Bounded:
     """
     limits.DENSE_STATES.check(bound, "use a longer `slot`")
     width = bound + min(len(service), len(gaps))
-    limits.TRANSIENT_WORK.check(len(service) * min(len(service), len(gaps)), "use a longer `slot`")
-    limits.TRANSIENT_WORK.check(bound * width * 200, "use a longer `slot`")
+    limits.WORK.check(len(service) * min(len(service), len(gaps)), "use a longer `slot`")
+    limits.WORK.check(bound * width * 200, "use a longer `slot`")
     # refused[m]: arrivals that find m more work than the last admitted customer did.
     later = _arrivals_at(gaps, len(service))
     refused = np.convolve(service, later[::-1])[len(service) - 1 :]

@@ -26,7 +26,7 @@ def _convolve(first: Array, second: Array) -> Array:
 
 def marginals(demands: Array, servers: Array, population: int) -> tuple[Array, Array]:
     """Each station's queue-length distribution, at a random time and as an arrival finds it."""
-    limits.TRANSIENT_WORK.check(1000 * len(demands) * population, "use fewer stations or customers")
+    limits.WORK.check(1000 * len(demands) * population, "use fewer stations or customers")
     counts = np.arange(population + 1)
     ratios = demands[:, None] / np.minimum(counts[1:], servers[:, None])
     ratios /= ratios[:, -1].max()

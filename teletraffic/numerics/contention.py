@@ -17,7 +17,7 @@ def frame_retransmissions(users: int, slots: int) -> tuple[float, float]:
     The chances of so many slots with one user and so many with more are built up a user at a time.
     """
     most = min(users, slots)
-    limits.TRANSIENT_WORK.check(20 * users * most**2, "there are too many sources and slots")
+    limits.WORK.check(20 * users * most**2, "there are too many sources and slots")
     single, multiple = np.ogrid[: most + 1, : min(users // 2, slots) + 1]
     free = np.maximum(slots - single - multiple, 0) / slots
     chances = np.zeros(free.shape)

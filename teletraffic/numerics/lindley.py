@@ -12,8 +12,6 @@ from teletraffic.numerics.arrays import Array, convolve, geometric_filter, padde
 from teletraffic.numerics.roots import root_above
 
 _LONGEST_TRANSFORM = 1 << 24
-_ROOTS = limits.Limit("the degree of the polynomial for `method` roots", 4000)
-_ITERATION = limits.Limit("steps times slots for `method` iterate", 1_000_000_000)
 _USE_CEPSTRUM = "use `method` auto or cepstrum"
 
 
@@ -139,7 +137,7 @@ def _iterate(walk: _Walk, decay: float) -> Lattice:
     smallest = 1e-12 * float(walk.steps[walk.down + 1 :].sum()) * min(1.0, decay)
     count = math.ceil(math.log(smallest * (1 - phi)) / math.log(phi)) if phi < 1 else math.inf
     length = math.ceil(40 / decay) + walk.up
-    _ITERATION.check(count * (length + walk.down), _USE_CEPSTRUM)
+    limits.ITERATION.check(count * (length + walk.down), _USE_CEPSTRUM)
     wait = np.ones(1)
     for step in range(int(count)):
         wait = walk.advance(wait)[:length]
@@ -172,7 +170,7 @@ def _cepstrum(walk: _Walk, decay: float) -> Lattice:
 
 def _roots(walk: _Walk, decay: float) -> Lattice:
     """The wait's transform is a product over the zeros of 1 - C(z) outside the unit circle."""
-    _ROOTS.check(len(walk.steps) - 1, _USE_CEPSTRUM)
+    limits.ROOTS.check(len(walk.steps) - 1, _USE_CEPSTRUM)
     polynomial = -walk.tilted(decay / 2)
     polynomial[walk.down] += 1
     # The reciprocals of the zeros; the largest that is inside the circle is the known one.
@@ -222,7 +220,7 @@ def system_size(wait: Lattice, gaps: Array, service: Array) -> Array:
     at_least = [1.0]
     period = -(-len(gaps) // wait.unit) * wait.unit
     while (found := float(age @ staying[: len(age)])) > 1e-15:
-        limits.TRANSIENT_WORK.check(len(at_least) * length * 30, "use a longer `slot`")
+        limits.WORK.check(len(at_least) * length * 30, "use a longer `slot`")
         at_least.append(found)
         earlier = convolve(staying, gaps[::-1])[len(gaps) - 1 :][:length]
         more = earlier[length - period : length - period + len(gaps)] * math.exp(-rate * period)

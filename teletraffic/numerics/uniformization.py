@@ -43,7 +43,7 @@ def evolve(
 
     pace = max(float(leaving.max()), 1e-3 / max(*times, *spans, 1e-300))
     means = pace * np.array([*times, *spans])
-    limits.TRANSIENT_WORK.check(means.max() * max(len(start), 2000 / stride), "take a shorter time")
+    limits.WORK.check(means.max() * max(len(start), 2000 / stride), "take a shorter time")
     strides = -(-jumps_within(means.max()) // stride)
     weights = poisson_weights(means, strides * stride + 1)
     weights[len(times) :, :-1] = sums_from(weights[len(times) :])[:, 1:] / pace

@@ -25,6 +25,8 @@ class Outcome:
     unknown: str | None = None
     reasons: dict[int, str] = field(default_factory=dict)
     """Why, for the first few cases without an answer."""
+    judged: tuple[Model, Case, Rows] | None = None
+    """The rows that the targets are about, where those are not the rows shown."""
 
 
 def prepare(model: Model, case: Case) -> Case:

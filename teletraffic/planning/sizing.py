@@ -11,7 +11,7 @@ from teletraffic.numerics.arrays import Array, round_up
 from teletraffic.planning.evaluate import Outcome, staff_column
 from teletraffic.planning.question import Question
 from teletraffic.planning.reasons import EXPLAINED, unreachable
-from teletraffic.planning.run import Rows, blanked, join, run
+from teletraffic.planning.run import blanked, join, run
 from teletraffic.planning.search import whole_search
 from teletraffic.planning.targets import ROUNDING, run_for
 
@@ -96,7 +96,7 @@ def size_parts(question: Question) -> Outcome:
     model, sizing = question.model, question.model.sizing
     assert sizing
     views = [model.as_variant(v) for v in model.variants if v.switch == sizing.shown_by]
-    shown, pieces, failed, reasons = next(iter(views), model), [], [], {}
+    shown, pieces, judged, failed, reasons = next(iter(views), model), [], [], [], {}
     for row in range(question.case.count):
         case = question.case.take(slice(row, row + 1))
         network = _Network(question, case, case.one(0).get("multiple_of", 1.0))
@@ -117,7 +117,10 @@ def size_parts(question: Question) -> Outcome:
             if len(reasons) < EXPLAINED:
                 reasons[row] = unreachable(question, sized, run(model, sized), 0, target)
         pieces.append((np.array([row]), columns))
+        own = run_for(model, sized, question.targets).columns
+        judged.append((np.array([row]), own if met else blanked(own, np.ones(1, dtype=bool), ())))
         failed.append(not met)
     rows = join(pieces, several=True)
     missed = rows.spread(np.array(failed))
-    return Outcome(shown, question.case, Rows(rows.columns, rows.owner), missed, "servers", reasons)
+    about = model, question.case, join(judged, several=True)
+    return Outcome(shown, question.case, rows, missed, "servers", reasons, about)

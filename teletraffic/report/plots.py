@@ -15,6 +15,8 @@ from teletraffic.errors import InputError, import_extra, quoted
 from teletraffic.numerics.arrays import Array
 from teletraffic.report.people import printable
 
+Style = Literal["line", "steps", "area", "bars", "dashed"]
+
 _MOST_LABELS = 16
 
 
@@ -23,7 +25,7 @@ class Series:
     label: str
     x: Array
     y: Array
-    style: Literal["line", "steps", "area", "bars", "dashed"] = "line"
+    style: Style = "line"
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,8 @@ class Profile:
     seconds: Array | None = None
     queues: Array | None = None
     follows: Array | None = None
+    in_utc: bool = False
+    """The stamps state their offset, so `seconds` is in UTC."""
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """The text of the rows, with numbers made plain."""
@@ -105,7 +107,7 @@ class _Reader:
             for index in range(len(table.headers))
             if index not in plan.times
         }
-        has = {*needs.given, *shared, *(q.name for q in plan.used)}
+        has = {*needs.given, *needs.fallback, *shared, *(q.name for q in plan.used)}
         self.lacks_interval = "interval" in model.inputs and "interval" not in has
         self.must_time = needs.order or (self.lacks_interval and ("calls" in has or needs.interval))
         timed = plan.times and (self.must_time or needs.times)
@@ -134,7 +136,14 @@ class _Reader:
             for name, value in self.values.items():
                 self.values[name] = value[good] if isinstance(value, np.ndarray) else value
         return Profile(
-            self.table, self.plan, self.values, lines[good], self._shown(), kept, **timing
+            self.table,
+            self.plan,
+            self.values,
+            lines[good],
+            self._shown(),
+            kept,
+            in_utc=bool(self.stamps and self.stamps.offset is not None),
+            **timing,
         )
 
     def _read(self) -> tuple[Array, Array]:
@@ -283,7 +292,10 @@ class _Reader:
         if self.lacks_interval:
             timing["interval"] = intervals.lengths(moments, queues)
         if self.needs.order:
-            length = timing.get("interval", {**self.values, **self.needs.given}.get("interval"))
+            length = timing.get(
+                "interval",
+                {**self.needs.fallback, **self.values, **self.needs.given}.get("interval"),
+            )
             timing["follows"] = intervals.follows(
                 timing["seconds"], queues, np.broadcast_to(length, len(queues))
             )

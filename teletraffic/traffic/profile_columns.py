@@ -42,6 +42,8 @@ class Needs:
     """What the caller has already, and what it needs of the file."""
 
     given: Mapping[str, Any] = field(default_factory=dict)
+    fallback: Mapping[str, Any] = field(default_factory=dict)
+    """What the caller has in case the file lacks it."""
     unneeded: Callable[[set[str]], Collection[str]] = lambda names: ()
     """Of the quantities that the file has, those that will not be used, such as the unknown."""
     interval: bool = False
@@ -100,7 +102,7 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
     derived = "service_time" in known and "service_time" not in {*present, *needs.given}
     derived = derived and all(columns.candidates(q) for q in (TOTAL_TIME, HANDLED))
     names -= set(needs.unneeded(names | ({"service_time"} if derived else set())))
-    if not (needs.interval or needs.times or "calls" in {*names, *needs.given}):
+    if not (needs.interval or needs.times or "calls" in {*names, *needs.given, *needs.fallback}):
         names.discard("interval")
     quantities = [q for name, q in present.items() if name in names] + [
         TOTAL_TIME,

@@ -180,7 +180,7 @@ class Stamps:
         self.indices = indices
         self._orders: tuple[list[Array], list[Array]] = ([], [])
         self._lengths: list[Array] = []
-        self._offset: float | None = None
+        self.offset: float | None = None
         self._open: str | None = None
 
     def text(self, chunk: pl.DataFrame) -> pl.Series:
@@ -195,8 +195,8 @@ class Stamps:
             read[:, :2] += other[:, :2]
             read[:, 2:] = np.fmax(read[:, 2:], other[:, 2:])
         offsets = read[:, 2]
-        if self._offset is None and not np.isnan(offsets).all():
-            self._offset = float(offsets[np.argmin(np.isnan(offsets))])
+        if self.offset is None and not np.isnan(offsets).all():
+            self.offset = float(offsets[np.argmin(np.isnan(offsets))])
         day_first, month_first = (read[:, i] - np.nan_to_num(offsets) for i in (0, 1))
         same = np.array_equal(day_first, month_first, equal_nan=True)
         if not same and self._open is None:
@@ -215,7 +215,7 @@ class Stamps:
             orders = [self._orders[date_order == "mdy"]]
         unread = [sum(int(np.isnan(part).sum()) for part in parts) for parts in orders]
         best = [parts for parts, count in zip(orders, unread) if count == min(unread)]
-        return [Moments(np.concatenate(parts), self._offset, length) for parts in best]
+        return [Moments(np.concatenate(parts), self.offset, length) for parts in best]
 
     def question(self, file: str) -> InputError:
         return InputError(

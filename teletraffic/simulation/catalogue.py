@@ -1,0 +1,213 @@
+"""Which simulator serves each model, and which of its times the formula takes to be exponential."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from teletraffic.declarations.case import Case, Parts
+from teletraffic.errors import refuse
+from teletraffic.models._classes import loads, servers_of
+from teletraffic.models._shapes import shape
+from teletraffic.numerics import families
+from teletraffic.numerics.distributions import Atoms
+from teletraffic.simulation import classes, networks, queue, sources
+from teletraffic.simulation.counts import Counts, Watch
+from teletraffic.simulation.estimates import Simulator
+
+
+@dataclass(frozen=True)
+class Simulation:
+    make: Callable[[Case, Watch], Simulator]
+    """The case has its traffic as `compute` takes it."""
+    sensitive: tuple[str, ...] = ("arrival", "service")
+    """The formula is exact only if these times are exponential."""
+    room: float | None = None
+    """The waiting room if none is given, for a model that can run through a day of shifts."""
+    exact: Callable[[Case], bool] = lambda case: True
+    pooled: Callable[[Case, Counts], Counts] | None = None
+    """The counts of all rows together, for `summary`."""
+
+
+def _time(case: Case) -> float:
+    return case.get("service_time", 1.0)
+
+
+def _gaps(case: Case) -> float:
+    refuse(not case.load, "there is no traffic to simulate; give a load above 0")
+    return _time(case) / case.load
+
+
+def _whole(case: Case) -> int:
+    refuse(case.get("servers", 1) % 1, "a simulation needs a whole number of `servers`")
+    return int(case.get("servers", 1))
+
+
+def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
+    system = queue.Queue(
+        _whole(case),
+        shape(case, "arrival", _gaps(case)),
+        shape(case, "service", _time(case)),
+        case.get("waiting_room", room),
+        shape(case, "patience", case.patience) if "patience" in case else None,
+    )
+    return partial(queue.run, system, watch)
+
+
+def _callers(
+    case: Case, watch: Watch, room: float = 0, retry_time: float | None = None
+) -> Simulator:
+    finite = "sources" in case
+    callers = sources.Callers(
+        _whole(case),
+        int(case.sources) if finite else None,
+        shape(case, "arrival", case.idle_time if finite else _gaps(case)),
+        shape(case, "service", _time(case)),
+        case.get("waiting_room", room),
+        case.get("persistence", 0.0),
+        families.make("exp", case.get("retry_time", retry_time or 1.0), None, "retry"),
+    )
+    return partial(sources.run, callers, watch)
+
+
+def _erlang_b(case: Case, watch: Watch) -> Simulator:
+    from teletraffic.models import erlang_b
+
+    case = case.but(load=float(erlang_b.compute(case)["load"][0]))
+    if not case.get("persistence"):
+        return _many_server(case, watch, room=0)
+    # Extended Erlang B has a blocked call return much later, as new traffic, and counts each attempt.
+    attempts = float(erlang_b.compute(case.without("carried"))["attempted_load"][0])
+    refuse(attempts == math.inf, "at `persistence` 1 this load makes attempts without end")
+    return _many_server(case.but(load=attempts), watch, room=0)
+
+
+def _engset(case: Case, watch: Watch) -> Simulator:
+    from teletraffic.models.engset import idle_load
+
+    return _callers(case.but(idle_time=_gaps(case.but(load=float(idle_load(case)[0])))), watch)
+
+
+def _finite_queue(case: Case, watch: Watch) -> Simulator:
+    return _callers(case, watch, math.inf) if "sources" in case else _many_server(case, watch)
+
+
+def _mg1(case: Case, watch: Watch) -> Simulator:
+    if case.discipline == "fifo" and case.threshold == 1:
+        return _many_server(case, watch)
+    streams = classes.Streams(
+        [shape(case, "arrival", _gaps(case))], [shape(case, "service", _time(case))]
+    )
+    room = case.get("waiting_room", math.inf)
+    if case.discipline == "ps":
+        return partial(classes.sharing, room, streams, watch)
+    station = classes.Station(
+        1, room, last_first=case.discipline == "lifo", threshold=int(case.threshold)
+    )
+    return partial(classes.ordered, station, streams, watch)
+
+
+def _gig1(case: Case, watch: Watch) -> Simulator:
+    from teletraffic.models.gig1_discrete import system
+
+    gaps, service, bound = system(case)
+    gap_times, work = (Atoms.of(np.arange(len(p)) * case.slot, p, "table") for p in (gaps, service))
+    found = queue.Queue(1, gap_times, work, bound=math.inf if bound is None else bound * case.slot)
+    return partial(queue.run, found, watch)
+
+
+def _streams(case: Case, parts: Parts) -> classes.Streams:
+    load = loads(parts) * case.scale
+    parts.refuse(load == 0, "has no traffic to simulate")
+    times = np.where(parts.service_time > 0, parts.service_time, 1.0).tolist()
+    cvs = parts.columns.get("service_cv", np.ones(len(parts))).tolist()
+    # The flags shape every class; else each has the gamma distribution of its own cv.
+    shaped = "service_dist" in case or "service_cv" in case
+    return classes.Streams(
+        [shape(case, "arrival", time / erlangs) for time, erlangs in zip(times, load.tolist())],
+        [
+            shape(case, "service", time)
+            if shaped and (cv == 1)
+            else families.make(case.get("service_dist"), time, cv, "service")
+            for time, cv in zip(times, cvs)
+        ],
+    )
+
+
+def _multirate(case: Case, watch: Watch) -> Simulator:
+    return partial(
+        classes.sized, case.servers, case.classes.size.tolist(), _streams(case, case.classes), watch
+    )
+
+
+def _priority(case: Case, watch: Watch) -> Simulator:
+    room = 0 if case.discipline == "loss" else math.inf
+    station = classes.Station(_whole(case), room, preemptive=case.discipline != "nonpreemptive")
+    simulator = partial(classes.ordered, station, _streams(case, case.classes), watch)
+    return _without(simulator, "waited", "stayed") if not room else simulator
+
+
+def _without(simulator: Simulator, *names: str) -> Simulator:
+    def run(rng: np.random.Generator, size: int) -> Iterator[Counts]:
+        return (
+            {k: v for k, v in counts.items() if k not in names} for counts in simulator(rng, size)
+        )
+
+    return run
+
+
+def _network(case: Case, watch: Watch) -> Simulator:
+    parts = case.stations
+    network = networks.Network(
+        servers_of(parts, None), parts.arrival_rate * case.scale, parts.service_time,
+        parts.shares("routes"), shape(case, "arrival"), shape(case, "service"),
+    )  # fmt: skip
+    watch = watch._replace(scale=float(parts.service_time.min()))
+    return partial(networks.stations, network, int(case.get("population", 0)), watch)
+
+
+def _whole_network(case: Case, counts: Counts) -> Counts:
+    closed = "population" in case
+    jobs = counts["served"][:1] if closed else counts["entered"].sum(keepdims=True)
+    thinking = counts["stayed"][:1] * (closed and case.stations.servers[0] == math.inf)
+    sums = {name: counts[name].sum(keepdims=True) for name in ("stayed", "waited", "delayed")}
+    return sums | {
+        "stayed": sums["stayed"] - thinking,
+        "admitted": jobs,
+        "served": jobs,
+        "time": counts["time"][:1],
+    }
+
+
+def _cellular(case: Case, watch: Watch) -> Simulator:
+    from teletraffic.models.cellular import cells_of
+
+    cells = cells_of(case)
+    refuse(not cells.arriving.any(), "there is no traffic to simulate")
+    network = networks.Network(
+        cells.servers, cells.arriving, 1 / cells.ending, cells.neighbours,
+        shape(case, "arrival"), shape(case, "service"),
+    )  # fmt: skip
+    return partial(networks.cells, network, cells.moving)
+
+
+SIMULATIONS = {
+    "erlang-b": Simulation(_erlang_b, ("arrival",), room=0),
+    "erlang-c": Simulation(_many_server, room=math.inf),
+    "engset": Simulation(_engset, ()),
+    "retrial": Simulation(_callers),
+    "mg1": Simulation(_mg1, ("arrival",)),
+    "gig1-discrete": Simulation(_gig1, ()),
+    "erlang-a": Simulation(_many_server, ("arrival", "service", "patience"), room=math.inf),
+    "finite-queue": Simulation(_finite_queue, room=math.inf),
+    "ggn": Simulation(_many_server, (), room=math.inf),
+    "multirate": Simulation(_multirate, ("arrival",)),
+    "priority": Simulation(_priority, ("arrival",), exact=lambda case: "service_cv" not in case),
+    "gim1": Simulation(_many_server, ("service",)),
+    "network": Simulation(_network, pooled=_whole_network),
+    "cellular": Simulation(
+        _cellular, pooled=lambda case, counts: {k: v.sum(keepdims=True) for k, v in counts.items()}
+    ),
+}

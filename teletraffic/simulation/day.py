@@ -1,0 +1,75 @@
+"""A day of changing load and staff, simulated again and again."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.declarations.case import Case
+from teletraffic.errors import refuse
+from teletraffic.models._shapes import shape
+from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.simulation import shifts
+from teletraffic.simulation.counts import Counts, Watch
+
+
+def expected_calls(case: Case) -> Array:
+    return ratio(case.load * case.interval, case.service_time)
+
+
+def _shifts(case: Case, room: float) -> shifts.Shifts:
+    # An interval without calls has no service time, and works off its backlog at the last one.
+    times = case.service_time[
+        np.maximum.accumulate(np.where(case.service_time > 0, np.arange(case.count), 0))
+    ]
+    return shifts.Shifts(
+        np.cumsum(case.interval),
+        case.servers,
+        case.get("waiting_room", np.full(case.count, room)),
+        np.where(times > 0, times, 1.0),
+        case.get("patience", np.ones(case.count)),
+    )
+
+
+def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Arrival times, by a stream of rate 1 on the clock of expected calls; work; and patience."""
+    passed = np.append(0.0, np.cumsum(expected_calls(case)))
+    limits.SIMULATED_BACKLOG.check(passed[-1], "simulate fewer consecutive intervals")
+    gaps, points = shape(case.one(0), "arrival"), np.zeros(1)
+    while points[-1] < passed[-1] + 10:
+        points = np.append(
+            points, points[-1] + np.cumsum(gaps.sample(rng, int(passed[-1] * 1.1) + 50))
+        )
+    points = points - 9 - rng.random()  # so that the stream does not start with an arrival
+    points = points[(points >= 0) & (points < passed[-1])]
+    row = np.searchsorted(passed, points, side="right") - 1
+    ends = np.cumsum(case.interval)
+    arrivals = ends[row] - case.interval[row] * (passed[row + 1] - points) / np.diff(passed)[row]
+    work, counts = np.empty(len(row)), np.bincount(row, minlength=case.count)
+    for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts)):
+        if count:
+            work[first : first + count] = shape(case.one(index), "service").sample(rng, count)
+    impatient = "patience" in case
+    patience = (
+        shape(case.one(0), "patience").sample(rng, len(row))
+        if impatient
+        else np.full(len(row), np.inf)
+    )
+    return np.minimum(arrivals, np.nextafter(ends[row], 0)), work, patience
+
+
+def days(
+    case: Case, room: float, watch: Watch, rng: np.random.Generator, size: int
+) -> Iterator[Counts]:
+    """Counts for each interval, a whole profile at a time. A queue starts empty after each gap."""
+    refuse(case.servers % 1 != 0, "a simulation needs a whole number of `servers`")
+    runs = [(rows, case.take(rows)) for rows in case.runs()]
+    while True:
+        counts: Counts = {}
+        for rows, part in runs:
+            own = watch._replace(within=part.get("within"))
+            for name, values in shifts.run(
+                _shifts(part, room), 0.0, *_calls(part, rng), own
+            ).items():
+                counts.setdefault(name, np.zeros((case.count, *values.shape[1:])))[rows] = values
+        yield counts

@@ -1,0 +1,86 @@
+"""Many servers and one queue, first come, first served."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import heappop, heappush, heapreplace
+
+import numpy as np
+
+from teletraffic import limits
+from teletraffic.numerics.arrays import Array
+from teletraffic.numerics.distributions import Distribution
+from teletraffic.simulation.counts import ABANDONED, BLOCKED, Counts, Watch, over, tally
+
+
+@dataclass(frozen=True)
+class Queue:
+    servers: int
+    gaps: Distribution
+    service: Distribution
+    room: float = math.inf
+    patience: Distribution | None = None
+    bound: float = math.inf
+    """A customer who would wait this long is refused."""
+
+
+def _patient(free: list[float], arrivals: list[float], services: list[float]) -> Array:
+    """Each customer takes the server that is free first. Returns the starts of service."""
+    starts = []
+    for arrival, service in zip(arrivals, services):
+        start = free[0]
+        if start < arrival:
+            start = arrival
+        heapreplace(free, start + service)
+        starts.append(start)
+    return np.array(starts)
+
+
+def _choosy(
+    queue: Queue, free: list[float], waiting: list[float], arrivals: list[float],
+    services: list[float], patiences: list[float],
+) -> tuple[Array, Array]:  # fmt: skip
+    """The same with refusals and hang-ups; `waiting` holds the times at which places fall free."""
+    room, bound, hair = queue.room, queue.bound, 1e-7 * queue.service.mean
+    waits, fates = [0.0] * len(arrivals), bytearray(len(arrivals))
+    for index, (arrival, service, patience) in enumerate(zip(arrivals, services, patiences)):
+        wait = free[0] - arrival
+        if wait <= hair:
+            heapreplace(free, arrival + service)
+            continue
+        while waiting and waiting[0] <= arrival + hair:
+            heappop(waiting)
+        if len(waiting) >= room or (wait >= bound - hair and bound < math.inf):
+            fates[index] = BLOCKED
+            continue
+        if wait > patience:
+            wait, fates[index] = patience, ABANDONED
+        else:
+            heapreplace(free, free[0] + service)
+        waits[index] = wait
+        if room < math.inf:
+            heappush(waiting, arrival + wait)
+    return np.array(waits), np.frombuffer(fates, dtype=np.uint8)
+
+
+def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iterator[Counts]:
+    limits.SIMULATED_BACKLOG.check(queue.servers)
+    free = [0.0] * queue.servers or [math.inf]
+    waiting: list[float] = []
+    plain = queue.room == queue.bound == math.inf and queue.patience is None
+    while True:
+        arrivals, work = np.cumsum(queue.gaps.sample(rng, size)), queue.service.sample(rng, size)
+        if plain:
+            counts = tally(watch, _patient(free, arrivals.tolist(), work.tolist()) - arrivals, work)
+        else:
+            patiences = (
+                queue.patience.sample(rng, size).tolist() if queue.patience else [math.inf] * size
+            )
+            waits, fates = _choosy(
+                queue, free, waiting, arrivals.tolist(), work.tolist(), patiences
+            )
+            counts = tally(watch, waits, work, fates)
+        # The clock starts again, so that a long run keeps its resolution.
+        end = float(arrivals[-1])
+        free, waiting = [t - end for t in free], [t - end for t in waiting]
+        yield over(counts, end, queue.servers)

@@ -1,0 +1,344 @@
+"""Call records, or counts of calls, as the start and the length of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from teletraffic import notes
+from teletraffic.declarations.parameters import CALLS, SERVICE_TIME
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import InputError, listing, quoted
+from teletraffic.numerics.arrays import Array
+from teletraffic.traffic import intervals, roles, switches
+from teletraffic.traffic.faults import Faults
+from teletraffic.traffic.headers import Columns, Match, match
+from teletraffic.traffic.numbers import Numbers, settle_marks
+from teletraffic.traffic.options import Reading
+from teletraffic.traffic.source import Source
+from teletraffic.traffic.stamps import DAY, Moments, Stamps
+from teletraffic.traffic.table import LINE, Table, open_table
+
+START = Quantity(
+    "start",
+    Kind.TEXT,
+    "",
+    headers=(
+        "start time",
+        "start stamp",
+        "calldate",
+        "call start",
+        "started",
+        "start epoch",
+        "arrival",
+        "arrival time",
+    ),
+)
+END = Quantity(
+    "end",
+    Kind.TEXT,
+    "",
+    headers=("end time", "end stamp", "call end", "ended", "stop", "end epoch", "disconnect time"),
+)
+DURATION = Quantity(
+    "duration",
+    Kind.DURATION,
+    "",
+    headers=(
+        "call duration",
+        "holding time",
+        "handle time",
+        "service time",
+        "length",
+        "call length",
+    ),
+)
+BILLSEC = Quantity("billsec", Kind.DURATION, "", headers=("talk time",))
+CALL_ID = Quantity("call_id", Kind.TEXT, "", headers=("call id",))
+_IDS = (
+    CALL_ID.but(name="linkedid", headers=()),
+    CALL_ID.but(name="uniqueid", headers=("uuid",)),
+    CALL_ID,
+)
+_FIELDS = (START, END, DURATION, BILLSEC, CALL_ID, CALLS, SERVICE_TIME)
+# A leg that starts this long after the others ended is another call with the same id. A column
+# that is merely called "call id" may be a counter on each line, so there legs must overlap.
+_SAME_CALL = 3600.0
+
+
+@dataclass(frozen=True)
+class Records:
+    start: Array
+    """Seconds since 1970 on the file's clock, or since midnight if it has no dates."""
+    duration: Array
+    """NaN for counts that come without a service time."""
+    group: Array
+    groups: dict[str, list[str]]
+    """For each column to group by, its text for each group."""
+    offset: float | None
+    calls: Array | None = None
+    """If the rows are counts: the calls of each, in an interval of `step` seconds."""
+    step: float = 0.0
+
+    @property
+    def group_count(self) -> int:
+        return max(map(len, self.groups.values()), default=1)
+
+
+@dataclass(frozen=True)
+class Selection:
+    where: Sequence[str] = ()
+    group_by: Sequence[str] = ()
+    billsec: bool = False
+
+
+def _open(path: str, reading: Reading) -> Table:
+    mapped = {part for text in reading.column for part in text.partition("=")[2].split("+")}
+
+    def known(cell: str) -> bool:
+        return (
+            cell in mapped
+            or cell.lower() in ("time", "date")
+            or any(match(f, cell) for f in (*_FIELDS, *_IDS))
+        )
+
+    table = open_table(Source(path, reading.folder, reading.encoding), known, reading)
+    if not table.named and (found := switches.recognise(table.sample(), len(table.headers))):
+        notes.note(f"{table.name}: read as call records of {found[0]}")
+        table.headers = found[1]
+    return table
+
+
+def _condition(columns: Columns, text: str) -> pl.Expr:
+    header, equals, wanted = text.partition("=")
+    if not equals:
+        raise InputError(f"`where` is {quoted(text)}: write it as outcome=AGENT or outcome!=HANG")
+    cells = pl.col(str(columns.index(header.removesuffix("!"), "where"))).str.to_lowercase()
+    holds = cells.is_in([wanted.lower(), *wanted.lower().split(",")])
+    return ~holds if header.endswith("!") else holds
+
+
+class _Reader:
+    def __init__(self, table: Table, selection: Selection, reading: Reading) -> None:
+        self.table, self.selection, self.reading = table, selection, reading
+        columns = Columns(table.name, table.headers, reading.column, {f.name: f for f in _FIELDS})
+        self.filters = [_condition(columns, text) for text in selection.where]
+        self.grouping = [columns.index(header, "group_by") for header in selection.group_by]
+        mapped = columns.mapped
+        counted = not {"duration", "end"} & mapped.keys() and bool(columns.candidates(CALLS))
+        wanted = (CALLS, SERVICE_TIME) if counted else (DURATION, *[BILLSEC] * selection.billsec)
+        found = {field: columns.find(field) for field in wanted}
+        if "end" in mapped and "duration" not in mapped:
+            found[DURATION] = None
+        self.numbers = {f.name: Numbers(m.index, f, m.unit) for f, m in found.items() if m}
+        used = {column.index for column in self.numbers.values()}
+        self.start = Stamps(self._start(columns, used))
+        ends = (
+            []
+            if counted or "duration" in self.numbers
+            else mapped.get("end") or _indices(columns.find(END))
+        )
+        self.end = Stamps(ends) if ends else None
+        if selection.billsec and "billsec" not in self.numbers:
+            raise InputError(f"`billsec` needs a column of talk times; {columns.hint('billsec')}")
+        if not self.numbers and not self.end:
+            raise InputError(
+                f"the length of the calls is missing: {columns.hint('duration')}, or one as end"
+            )
+        self.ids = mapped.get("call_id") or [
+            m.index for field in _IDS if (m := columns.find(field)) and not counted
+        ]
+        self.joined = "call_id" in mapped
+        trusted = self.joined or any(columns.find(field) for field in _IDS[:2])
+        self.pause = _SAME_CALL if trusted else 0.0
+        told = [t for f, m in found.items() if m and (t := columns.describe(f.name, m))]
+        if told:
+            notes.note(f"{table.name}: read {', '.join(told)}")
+
+    def _start(self, columns: Columns, used: set[int]) -> list[int]:
+        if "start" in columns.mapped:
+            return columns.mapped["start"]
+        sample, named = self.table.sample(), _indices(columns.find(START))
+        found = roles.time_columns(columns, sample, used)
+        if named and not (len(found) == 2 and named[0] in found):
+            return named
+        if not found:
+            raise InputError(f"the start of the calls is missing: {columns.hint('start')}")
+        headers = " + ".join(self.table.headers[index] for index in found)
+        if headers != "time":
+            notes.note(f"{self.table.name}: read {quoted(headers)} as start")
+        return found
+
+    def read(self) -> Records:
+        lines, ids, negative, groups = [], [], [], []
+        names: dict[tuple[str, ...], int] = {}
+        for chunk in self.table.chunks():
+            chunk = chunk.filter(*self.filters, True)
+            if (total := roles.totals(chunk, [], self.start.indices[:1])).any() or (
+                total := (chunk[str(self.start.indices[0])] == "").to_numpy()
+                & roles.totals(chunk, [0], [])
+            ).any():
+                notes.note(
+                    f"{self.table.name}: skipped the totals on line {listing(chunk[LINE].filter(total))}"
+                )
+                chunk = chunk.filter(~total)
+            if not chunk.height:
+                continue
+            for reader in (self.start, self.end, *self.numbers.values()):
+                if reader:
+                    reader.add(chunk)
+            lines.append(chunk[LINE].to_numpy().astype(np.uint32))
+            signs = [
+                pl.col(str(c.index)).str.contains("^-[0-9]")
+                for n, c in self.numbers.items()
+                if n in ("duration", "billsec")
+            ]
+            negative.append(
+                chunk.select(pl.any_horizontal(*signs, pl.col(LINE) < 0)).to_series().to_numpy()
+            )
+            if self.ids:
+                ids.append(self._call_ids(chunk))
+            if self.grouping:
+                groups.append(self._groups(chunk, names))
+        if not lines:
+            raise InputError(f"no record of {self.table.name} is left" + self._where_hint())
+        faults = Faults(self.table, np.concatenate(lines))
+        group = np.concatenate(groups) if groups else np.broadcast_to(np.int32(0), len(faults.bad))
+        labels = {
+            self.table.headers[i]: [key[n] for key in names] for n, i in enumerate(self.grouping)
+        }
+        records, kept = self._records(faults, np.concatenate(negative), group, labels)
+        return (
+            _merged(records, np.concatenate(ids)[kept], self.pause, self.table.name)
+            if ids
+            else records
+        )
+
+    def _call_ids(self, chunk: pl.DataFrame) -> Array:
+        """A hash of each record's call id, or 0 if it has none."""
+        cells = [pl.col(str(index)).replace("", None) for index in self.ids]
+        text = pl.concat_str(cells, separator=" ") if self.joined else pl.coalesce(cells)
+        return (
+            chunk.select(pl.when(text.is_null()).then(0).otherwise(text.hash()))
+            .to_series()
+            .to_numpy()
+        )
+
+    def _groups(self, chunk: pl.DataFrame, names: dict[tuple[str, ...], int]) -> Array:
+        keys = chunk.select(pl.col(str(i)).alias(f"k{n}") for n, i in enumerate(self.grouping))
+        distinct = keys.unique(maintain_order=True)
+        codes = pl.Series(
+            "code", [names.setdefault(key, len(names)) for key in distinct.rows()], pl.Int32
+        )
+        return keys.join(distinct.with_columns(codes), keys.columns, "left", maintain_order="left")[
+            "code"
+        ].to_numpy()
+
+    def _where_hint(self) -> str:
+        if not self.filters:
+            return ""
+        index = self.filters[0].meta.root_names()[0]
+        return f" after `where`; {self.table.headers[int(index)]} has {listing(map(quoted, self.table.sample()[index].unique().sort()))}"
+
+    def _moments(self, stamps: Stamps, faults: Faults) -> Moments:
+        first, *others = stamps.readings(self.reading.date_order)
+        if others:
+            raise stamps.question(self.table.name)
+        faults.add(
+            np.isnan(first.seconds),
+            stamps.indices[-1],
+            lambda text: f"the time {quoted(text)} or its date is not readable",
+        )
+        return first
+
+    def _records(
+        self, faults: Faults, negative: Array, group: Array, labels: dict[str, list[str]]
+    ) -> tuple[Records, Array]:
+        settle_marks(self.table, list(self.numbers.values()), self.reading)
+        moments = self._moments(self.start, faults)
+        start = moments.seconds + (moments.offset or 0.0)
+        values = {name: column.values() for name, column in self.numbers.items()}
+        for name, column in self.numbers.items():
+            assert column.quantity
+            if name == "service_time":
+                values[name][values["calls"] == 0] = 0.0
+            faults.add(
+                column.quantity.invalid(values[name]) & ~negative, column.index, column.fault
+            )
+        duration = values.get(
+            "duration", values.get("service_time", np.broadcast_to(np.nan, len(start)))
+        )
+        if self.end:
+            end = self._moments(self.end, faults)
+            duration = end.seconds - moments.seconds
+            if not end.dated:  # a time of day that is earlier is past midnight, within reason
+                duration = (end.seconds - start + DAY / 2) % DAY - DAY / 2
+            negative = negative | (duration < 0)
+        kept = faults.settle(self.reading.skip_bad_rows) & ~negative
+        if negative.any():
+            shown = listing(faults.lines[negative][:1000])
+            notes.warn(
+                f"{self.table.name}: left out {negative.sum():,} records with a negative length, on line {shown}"
+            )
+        if "billsec" in values:
+            start = start + np.nan_to_num(np.maximum(duration - values["billsec"], 0))
+            duration, unanswered = values["billsec"], kept & (values["billsec"] == 0)
+            kept &= ~unanswered
+            if unanswered.any():
+                notes.note(
+                    f"{self.table.name}: left out {unanswered.sum():,} records without talk time"
+                )
+        if not kept.any():
+            raise InputError(f"no record of {self.table.name} is left")
+        rows = slice(None) if kept.all() else kept
+        records = Records(start[rows], duration[rows], group[rows], labels, moments.offset)
+        if "calls" not in values:
+            return records, kept
+        step = float(intervals.lengths(moments, group).min())
+        start = intervals.timeline(moments, group) + (moments.offset or 0.0)
+        return replace(records, start=start[rows], calls=values["calls"][rows], step=step), kept
+
+
+def _indices(found: Match | None) -> list[int]:
+    return [found.index] if found else []
+
+
+def _merged(records: Records, ids: Array, pause: float, file: str) -> Records:
+    """One span for the legs of each call, as a ring group writes a record for every phone."""
+    ids = np.where(ids == 0, ids, ids + records.group.astype(np.uint64))
+    ordered = np.sort(ids)
+    repeated = np.unique(ordered[1:][(ordered[1:] == ordered[:-1]) & (ordered[1:] != 0)])
+    del ordered
+    if not len(repeated):
+        return records
+    legs = np.flatnonzero(pl.Series(ids).is_in(pl.Series(repeated).implode()).to_numpy())
+    legs = legs[np.lexsort((records.start[legs], ids[legs]))]
+    start, call = records.start[legs], ids[legs]
+    end = start + records.duration[legs]
+    latest = (
+        pl.DataFrame({"end": end, "call": call})
+        .select(pl.col("end").cum_max().over("call"))
+        .to_series()
+        .to_numpy()
+    )
+    first = np.append(True, (call[1:] != call[:-1]) | (start[1:] > latest[:-1] + pause))
+    heads = np.flatnonzero(first)
+    if apart := int((first[1:] & (call[1:] == call[:-1])).sum()):
+        notes.note(f"{file}: {apart:,} call ids are used again later, and count as other calls")
+    if first.all():
+        return records
+    duration, kept = records.duration.copy(), np.ones(len(ids), dtype=bool)
+    several = np.diff(heads, append=len(legs)) > 1
+    duration[legs[heads[several]]] = (np.maximum.reduceat(end, heads) - start[heads])[several]
+    kept[legs[~first]] = False
+    notes.note(
+        f"{file}: merged {(~first).sum():,} further legs into their calls: {len(ids):,} records are {kept.sum():,} calls"
+    )
+    return replace(
+        records, start=records.start[kept], duration=duration[kept], group=records.group[kept]
+    )
+
+
+def read_records(path: str, selection: Selection, reading: Reading) -> Records:
+    return _Reader(_open(path, reading), selection, reading).read()
