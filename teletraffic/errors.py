@@ -6,7 +6,7 @@ A message writes a quantity's name in backticks, so that the command line can sh
 from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class TeletrafficError(Exception):
         super().__init__(message)
         self.row = row
 
-    def at(self, place: str) -> "TeletrafficError":
+    def at(self, place: str) -> Self:
         """The same error, with the place where it was found in front."""
         return type(self)(f"{place}: {self}")
 

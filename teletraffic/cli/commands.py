@@ -33,7 +33,7 @@ def _simulated(name: str) -> bool:
 
 VERBS = {
     "dimension": Verb(
-        "Find the fewest servers, or the most load, that meet the targets.",
+        "Find the fewest servers, or the most load, for the targets.",
         "Finds the one quantity that is left out, or the one that `solve` names; with everything "
         "given it is `servers`. The answer is exact: one step further misses a target, which "
         "limited_by names. If no value meets the targets, the answer is empty and the exit status "
@@ -57,7 +57,7 @@ VERBS = {
         ),
     ),
     "simulate": Verb(
-        "Check a plan by simulation, with any distributions or with real calls.",
+        "Check a plan with any distributions, or with real calls.",
         "Prints an estimate with its 95% interval for each result, beside the exact value where "
         "one exists. Warm-up is removed. With `profile` it runs a day of changing load and staff, "
         "and with `replay` it feeds real call records through the servers; for those two the model "

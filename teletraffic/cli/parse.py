@@ -42,7 +42,7 @@ def parse(command: Command, args: list[str]) -> dict[str, Any]:
     except typer.TyperException as error:
         raise InputError(_explain(command, error)) from None
 
-    given = _argument(command, found["words"] or [])
+    given: dict[str, Any] = {}
     for index, option in enumerate(options):
         value = found[f"o{index}"]
         if not value:
@@ -58,7 +58,7 @@ def parse(command: Command, args: list[str]) -> dict[str, Any]:
         if option.name in ("format", "date_order"):
             value = parse_input(None, option, value, Reading())
         given[option.name] = value
-    return given
+    return _argument(command, found["words"] or []) | given
 
 
 def _argument(command: Command, words: list[str]) -> dict[str, Any]:

@@ -29,6 +29,11 @@ def _plain(case: Case) -> bool:
     return case.discipline == "fifo" and case.threshold == 1 and "waiting_room" not in case
 
 
+def _all_wait(case: Case) -> bool:
+    """The arrival that reaches the threshold starts the server, but only under LIFO for itself."""
+    return case.threshold > 1 and case.discipline == "fifo" and case.load > 0
+
+
 def _wait_moments(case: Case) -> list[float]:
     """The first three moments of the plain queue's wait, in service times, by Takács' recursion."""
     service, moments = shape(case, "service"), [1.0]
@@ -89,7 +94,7 @@ def _unlimited(case: Case) -> dict[str, Any]:
         case,
         carried=load,
         servers=1.0,
-        delayed=1 - (1 - load) / n if n > 1 else load,
+        delayed=1.0 if _all_wait(case) else load + (1 - load) * (n - 1) / n * (load > 0),
         mean_queue=load * own + (n - 1) / 2 * (load > 0),
     )
     results |= _spread(case.but(service_time=time))
@@ -133,7 +138,7 @@ def _limited(case: Case) -> dict[str, Any]:
     queue = probability[1:] @ np.arange(len(probability) - 1) + (n - 1) * probability[0] * (
         case.load > 0
     )
-    delayed = probability[1:-1].sum() / admitted
+    delayed = 1.0 if _all_wait(case) else probability[1:-1].sum() / admitted
     results = from_mean_queue(case, carried=carried, servers=1.0, delayed=delayed, mean_queue=queue)
     stretch = (queue + carried) / carried if carried else 1.0
     return results | {

@@ -50,7 +50,7 @@ class Solution:
 def solve(system: System, joint: bool = False) -> Solution:
     """The orbit is cut where the mass above it, continued geometrically, is negligible."""
     whole = math.inf if system.sources is None else system.sources - system.servers
-    top = 0 if system.persistence == 0 else min(_first_cut(system), whole)
+    top = 0 if system.persistence < 1e-30 else min(_first_cut(system), whole)
     while True:
         limits.ORBIT.check(top)
         limits.RETRIAL_STATES.check((top + 1) * (system.servers + 1))

@@ -133,19 +133,23 @@ def _guess(question: Question, case: Case) -> Array:
 def _target_by_target(search: _Search) -> tuple[Array, Array, Array]:
     """The answers, the closest values where there is none, and the target that decides each.
 
-    Each target in turn moves the answer on where it is missed. A target that gets worse that
-    way, as the wait does with a larger buffer, is caught by a last check.
+    Each target in turn moves the answer on where it is missed. One that gets worse that way, as
+    the wait does with a larger buffer, is only checked at the end.
     """
-    targets = search.question.targets
+    question = search.question
+    against = question.unknown.harms if question.least else ()
+    first, *rest = (i for i, t in enumerate(question.targets) if t.result.name not in against)
     rows = np.arange(len(search.start))
-    x = search.find(targets[0], rows, search.start, search.best)
-    binding, closest = np.zeros(len(x), dtype=int), search.safe.copy()
-    for index, target in enumerate(targets[1:], 1):
+    x = search.find(question.targets[first], rows, search.start, search.best)
+    binding, closest = np.full(len(x), first), search.safe.copy()
+    for index in rest:
+        target = question.targets[index]
         if len(missing := _missing(search, target, np.flatnonzero(~np.isnan(x)), x)):
             x[missing] = search.find(target, missing, x[missing], x[missing])
             binding[missing] = index
-    for index, target in enumerate(targets[:-1]):
-        missing = _missing(search, target, np.flatnonzero((binding > index) & ~np.isnan(x)), x)
+    for index, target in enumerate(question.targets):
+        moved = (binding > index) | (target.result.name in against)
+        missing = _missing(search, target, np.flatnonzero(moved & ~np.isnan(x)), x)
         closest[missing], binding[missing] = x[missing], index
         x[missing] = np.nan
     return x, closest, binding

@@ -114,6 +114,8 @@ def _resolve(
         if kind.numeric and np.isnan(array).any():
             row = int(np.argmax(np.isnan(array).reshape(len(array), -1).any(axis=1)))
             raise NumericalError(f"{model.name} cannot compute {name} for these values", row=row)
+        if model.rows and model.rows in case:  # one value stands for every class
+            array = np.broadcast_to(array, (*array.shape[:-1], len(case[model.rows])))
         found[name] = _share(name, array) if kind is Kind.PROBABILITY else array
     return found
 

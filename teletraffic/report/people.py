@@ -42,7 +42,7 @@ def places_for(sizes: Array, exact: bool, significant: int) -> int:
     if not len(sizes):
         return 0
     wanted = max(significant - 1 - math.floor(math.log10(sizes.max())), 0)
-    small = 1 - math.floor(math.log10(sizes.min()))
+    small = significant - 2 - math.floor(math.log10(sizes.min()))
     wanted = max(wanted, min(small, wanted + 2))
     for places in range(max(wanted, 4 * exact) + 1):
         if np.allclose(np.round(sizes, places), sizes, rtol=1e-9, atol=0):
@@ -78,8 +78,9 @@ def _numbers(column: Column) -> tuple[str, list[str]]:
         return unit, [
             "" if v != v else readable(kind, v) if mixed else digits(v, 5) for v in values.tolist()
         ]
-    significant = 4 if kind is Kind.LOAD or column.role is Role.ANSWER else 3
-    places = places_for(known, column.role is Role.INPUT, significant)
+    significant = 4 if kind is Kind.LOAD or column.role is Role.ANSWER or column.label else 3
+    below_full = known[known < 100] if kind is Kind.PROBABILITY else known
+    places = places_for(below_full, column.role is Role.INPUT, significant)
     suffix = "" if unit in ("", "Erl") else unit if unit[0] in "%/" else f" {unit}"
     least = 10.0**-places
     style = f"{',' if len(known) and known.max() >= 1e4 else ''}.{places}f"

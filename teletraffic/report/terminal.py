@@ -111,8 +111,9 @@ def _fitting(laid: list[_Laid], room: int) -> list[_Laid]:
     swept = [
         item for item in varying if item.column.role is Role.INPUT and item.column.name != "load"
     ]
-    order = [*varying[:1], *first, *swept, *results[:1], *varying[1:3], *results[1:2], *varying[3:5],
-             *results[2:], *given]  # fmt: skip
+    load = [item for item in given if item.column.name == "load"]
+    order = [*varying[:1], *first, *swept, *results[:1], *varying[1:2], *load, *results[1:2],
+             *varying[2:5], *results[2:], *given]  # fmt: skip
     shown: list[_Laid] = []
     for item in order:
         if item not in shown and sum(s.width + _GAP for s in shown) + item.width <= room:

@@ -98,8 +98,8 @@ def _try(
     rows: list[Record] = []
     try:
         rows.extend(records(lines, separator, comments=True))
-    except (Unclosed, csv.Error):
-        pass  # the sample may end inside a quoted cell
+    except Unclosed as error:  # the sample may end inside a quoted cell
+        rows.append((error.args[0], []))
     ends = [start for start, _ in rows[1:]] + [len(lines)]
     comment = [lines[start].lstrip(" ").startswith("#") for start, _ in rows]
     plain = [(start, [] if hidden else cells) for (start, cells), hidden in zip(rows, comment)]
@@ -116,8 +116,8 @@ def _try(
     fitting = sum(len(cells) >= min(2, width) and not any(cells[width:]) for cells in data)
     fits = fitting >= 0.5 * len(data)
     believable = width > 1 and (separator != " " or names >= 2)
-    score = (fits and (names > 0 or believable), names, believable, header is not None,
-             separator != " ", separator == "," and fitting == len(data) and width == 1)  # fmt: skip
+    score = (fits and (names > 0 or believable), believable, separator != " ", names,
+             header is not None, separator == "," and fitting == len(data) and width == 1)  # fmt: skip
     if not score[0]:  # a row that is too wide is better reported than read as one column
         score = (names >= 2, *score[1:])
     return score, Layout(separator, None if header is None else plain[header][1], width, start)

@@ -195,7 +195,8 @@ class _Reader:
     def _convert(self, faults: Faults) -> None:
         columns = {c.quantity.name: c for c in self.numbers.values() if c.quantity}
         values = {name: column.values() for name, column in columns.items()}
-        idle = np.zeros(len(faults.bad), dtype=bool)
+        # Without the file's own traffic, whether a row may lack a service time is decided later.
+        idle = np.full(len(faults.bad), not values.keys() & set(self.model.traffic))
         for form in {"load", "arrival_rate", "calls"} & values.keys():
             idle |= values[form] == 0
         for name, column in columns.items():
@@ -268,18 +269,21 @@ class _Reader:
         elif unread.any():
             return {}
         queues = self._queues(readings[0].seconds)
-        found = []
+        found, errors = [], []
         for moments in readings:
             try:
                 found.append(self._order(moments, queues))
             except InputError as error:
-                if self.must_time and len(found) == 0 and moments is readings[-1]:
-                    raise error.at(self.table.name) from None
-        if not found:
+                errors.append(error)
+        decisive = [[timing.get(name) for name in ("interval", "follows")] for timing in found]
+        if (found and errors) or (len(found) > 1 and not all(map(np.array_equal, *decisive))):
+            errors = [self.stamps.question(self.table.name)]
+        elif errors:
+            errors = [errors[0].at(self.table.name)]
+        if errors and self.must_time:
+            raise errors[0]
+        if errors:
             return {"seconds": readings[0].seconds, "queues": queues}
-        decisive = [[t.get(key) for key in ("interval", "follows")] for t in found]
-        if len(found) > 1 and not all(map(np.array_equal, *decisive)):
-            raise self.stamps.question(self.table.name)
         if self.lacks_interval:
             self.values["interval"] = found[0].pop("interval")
             steps = np.unique(self.values["interval"][:100_000][~unread[:100_000]])

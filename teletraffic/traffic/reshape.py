@@ -52,7 +52,8 @@ def _is_parameter(key: str, known: Mapping[str, Quantity], shared: bool) -> bool
     if plain_key(key) in known or plain_key(key) in _LABELS:
         return plain_key(key) in known
     matched = any(match(quantity, key) for quantity in known.values())
-    if not shared and (matched or not nearest(plain_key(key), known, 0.8)):
+    swapped = any(sorted(plain_key(key)) == sorted(name) for name in known)
+    if not shared and (matched or not (swapped or nearest(plain_key(key), known, 0.82))):
         return False
     if any(plain_key(key) in model.inputs for model in models.every()):
         if shared:
@@ -65,6 +66,7 @@ def unpivot(table: Table, name: str, known: Mapping[str, Quantity]) -> Table:
     """A wide sheet, an interval a row and a day a column, as one row for each day and interval."""
     if plain_key(name) not in known:
         raise InputError(f"`wide` is {quoted(name)}: {suggest(name, known)}")
+    table.sample()
     quantity, whole = known[plain_key(name)], pl.concat(table.chunks())
     filled = [i for i in range(len(table.headers)) if (whole[str(i)] != "").any()]
     header_cells = pl.DataFrame({"0": table.headers})

@@ -115,6 +115,10 @@ def _fast(block: bytes, found: layout.Layout, line: int, count: int) -> pl.DataF
         return None
     cells = pl.all().fill_null("")
     chunk = chunk.select(cells.str.strip_chars(" \xa0") if b" " in block else cells)
+    if found.width > 1:
+        alone = (pl.col("0") != "") & pl.all_horizontal(pl.exclude("0") == "")
+        if chunk.select(alone.any()).item():  # it may be a remark
+            return None
     wanted = pl.any_horizontal(pl.exclude(LINE) != "")
     if found.header:
         wanted &= pl.any_horizontal(pl.col(str(i)) != h for i, h in enumerate(found.header))

@@ -69,6 +69,8 @@ def load(source: Source) -> Any:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}, column {mark.column + 1}" if mark else ""
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
+        if "nesting depth" in problem:  # libyaml, which reads ahead, has a higher limit of its own
+            source.check(limits.YAML_DEPTH, 1000)
         hint = " (indent with spaces, not tabs)" if "cannot start any token" in problem else ""
         raise InputError(f"{source.name}{place}: not valid YAML: {problem}{hint}") from None
 

@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+
+from tests.reference import close
+
+CALLS = [("09:29:00", "09:31:00", 120, "1.1", "1.1"), ("09:29:10", "09:29:30", 20, "1.2", "1.1"),
+         ("10:40:00", "10:41:30", 90, "3.1", "3.1"), ("09:05:00", "09:06:00", 60, "2.1", "2.1")]  # fmt: skip
+LAYOUTS = {
+    "cdr_csv": '"","1","2","in","""A, B"" <1>","SIP/t","","Queue","q,t",{times},"ANSWERED","DOC","{own}","","","{linked}",7',
+    "cdr_csv without uniqueid": '"","1","2","in","A","SIP/t","","Dial","",{times},"ANSWERED","DOC","","{linked}",7',
+    "cdr_custom": '"A","1","2","in","SIP/t","","Dial","",{times},"ANSWERED","DOC","","{linked}","",7',
+    "freeswitch": '"A","1","2","default",{times},"NORMAL_CLEARING","u-{linked}","","","PCMU","PCMU"',
+}
+
+
+def master(layout):
+    lines = []
+    for start, end, seconds, own, linked in CALLS:
+        times = f'"2026-08-14 {start}","","2026-08-14 {end}",{seconds},{seconds - 20}'
+        lines.append(LAYOUTS[layout].format(times=times, own=own, linked=linked))
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_switchs_records_as_they_are(cli, layout):
+    done = cli("measure Master.csv --interval 30min", Master_csv=master(layout))
+    assert done.texts("time") == [f"2026-08-14 {t}" for t in ("09:00", "09:30", "10:00", "10:30")]
+    assert done.numbers("calls") == [2, 0, 0, 1]
+    assert done.numbers("load") + done.numbers("carried") == close(
+        np.array([180, 0, 0, 90, 120, 60, 0, 90]) / 1800
+    )
+    assert done.numbers("peak_concurrent") == [1, 1, 0, 1]
+    assert "4 records are 3 calls" in done.err
+
+
+def test_talk_time(cli):
+    assert cli("measure Master.csv --interval 1h --billsec", Master_csv=master("cdr_csv")).numbers(
+        "service_time"
+    ) == [70, 70]
+
+
+def test_mapped_columns_midnight_filters_and_groups(cli):
+    text = ("day\tfrom\tuntil\toutcome\tteam\n990201\t23:58:00\t0:02:00\tAGENT\ta\n990201\t23:10:00\t23:09:00\tAGENT\ta\n"
+            "990201\t23:20:00\t23:21:00\tHANG\ta\n990202\t0:10:00\t0:16:00\tAGENT\tb\n")  # fmt: skip
+    done = cli(
+        "measure r.tsv --interval 1h --column start=day+from --column end=until --where outcome=AGENT --group-by team",
+        r_tsv=text,
+    )
+    assert list(zip(done.texts("team"), done.numbers("carried"))) == [
+        ("a", close(1 / 30)),
+        ("a", close(1 / 30)),
+        ("b", 0),
+        ("b", 0.1),
+    ]
+    assert "negative" in done.err
+
+
+def test_an_id_that_is_only_a_counter_merges_nothing(cli):
+    text = "call_id,start,duration\n1,2026-01-05 08:00,60\n1,2026-01-05 08:10,60\n"
+    assert cli("measure r.csv", r_csv=text)["calls"] == 2
+    assert cli("measure r.csv --column call_id=call_id")["service_time"] == 660
+
+
+def test_random_records_against_a_count_by_the_second(cli):
+    rng = np.random.default_rng(3)
+    starts, lengths = rng.integers(0, 7200, 300), rng.integers(0, 1500, 300)
+    text = "start,duration\n" + "".join(
+        f"{1_800_000_000 + s},{n}\n" for s, n in zip(starts, lengths)
+    )
+    done = cli("measure r.csv --interval 10min --histogram h.csv", r_csv=text)
+    seconds = np.arange(600 * len(done.rows))[:, None]
+    active = ((starts <= seconds) & (seconds < starts + lengths)).sum(axis=1).reshape(-1, 600)
+    assert done.numbers("carried") == close(active.mean(axis=1))
+    assert done.numbers("peak_concurrent") == active.max(axis=1).tolist()
+    assert done.numbers("service_cv")[0] == close(
+        lengths[starts < 600].std(ddof=1) / lengths[starts < 600].mean()
+    )
+    assert cli("mg1 --load 0.5 --service-dist h.csv")["mean_wait"] == close(
+        (lengths**2).mean() / lengths.mean() / 2
+    )
+
+
+def test_busy_hours(cli):
+    quarters = {
+        "05": {"09:15": 4, "10:00": 4, "14:00": 1, "14:45": 4},
+        "07": {"14:00": 3, "14:45": 3},
+    }
+    text = "start,duration\n" + "".join(
+        f"2026-01-{day} {time},900\n" * n
+        for day, calls in quarters.items()
+        for time, n in calls.items()
+    )
+    done = cli("measure r.csv --busy-hour", r_csv=text)
+    assert list(zip(done.texts("busy_hour"), done.texts("time"), done.numbers("carried"))) == [
+        ("daily", "09:15", 2), ("daily", "14:00", 1.5), ("mean-daily", "", 1.75), ("time-consistent", "14:00", 1.375),
+    ]  # fmt: skip
+
+
+def test_the_profile_pipes_into_dimension(cli):
+    profile = cli("measure Master.csv", Master_csv=master("cdr_csv")).out
+    assert cli("dimension erlang-b --profile - --max-blocking 1%", stdin=profile).numbers(
+        "servers"
+    ) == [2, 0, 0, 2]
+    assert cli("mg1 --profile -", stdin=profile).numbers("mean_wait")[1] == 0
+
+
+def fitted(cli, process, interval="1min"):
+    return cli(
+        f"measure - --fit --interval {interval}", stdin=cli(f"generate {process} --seed 1").out
+    )
+
+
+def test_poisson_traffic_fits_erlangs_assumptions(cli):
+    done = fitted(cli, "poisson --arrival-rate 20/min --length 3d --service-time 3min", "10min")
+    names = (
+        "arrival_rate",
+        "index_of_dispersion",
+        "dispersion",
+        "peakedness",
+        "service_cv",
+        "service_time",
+    )
+    assert [done[name] for name in names] == close([1 / 3, 1, 1, 1, 1, 180], 0.15)
+    assert "which fits" in done.err
+
+
+def test_bursts_and_long_calls_get_advice(cli):
+    done = fitted(
+        cli,
+        "mmpp --low-rate 2/min --high-rate 40/min --low-time 4min --high-time 1min --length 3d --service-time 1min --service-cv 2",
+        "30min",
+    )
+    assert done["peakedness"] > 2
+    assert "use overflow --peakedness" in done.err
+    assert "use ggn --service-cv" in done.err
+
+
+def test_round_trips_recover_the_parameters(cli):
+    mmpp = fitted(
+        cli,
+        "mmpp --low-rate 5/min --high-rate 30/min --low-time 10min --high-time 4min --length 30d --counts --interval 1min",
+    )
+    assert [mmpp[name] for name in ("low_rate", "high_rate", "low_time", "high_time")] == close(
+        [5 / 60, 0.5, 600, 240], 0.1
+    )
+    ar1 = fitted(
+        cli,
+        "ar1 --calls 50 --variance 100 --autocorrelation 0.7 --length 20d --counts --interval 1min",
+    )
+    assert [ar1["mean"], ar1["variance"], ar1["autocorrelation"]] == close([50, 100, 0.7], 0.04)
+    assert ar1["hurst"] < 0.7
+    ear1 = fitted(cli, "ear1 --arrival-rate 1/s --autocorrelation 0.6 --length 1d --service-time 1")
+    assert [ear1["arrival_rate"], ear1["arrival_cv"], ear1["gap_autocorrelation"]] == close(
+        [1, 1, 0.6], 0.04
+    )
+    ppbp = fitted(
+        cli,
+        "ppbp --arrival-rate 50/min --hurst 0.8 --burst-time 1min --length 30d --counts --interval 1min",
+    )
+    assert [ppbp["mean"], ppbp["hurst"]] == close([50, 0.8], 0.1)

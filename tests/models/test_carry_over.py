@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+from scipy import integrate, linalg
+
+import teletraffic as tt
+from tests import reference
+from tests.reference import close
+
+LOADS, SERVERS, LENGTH, SIZE = [2.0, 5.0, 3.0, 1.0], [3, 4, 2, 3], 4.0, 60
+
+
+def by_matrices(theta, within):
+    """Each interval's results from matrix exponentials and quadrature over the time of arrival."""
+    k = np.arange(SIZE)
+
+    def deaths(n):
+        return np.minimum(k, n) + theta * np.maximum(k - n, 0)
+
+    def waiting(vector, time, duration):
+        """Of a caller who finds these states: the share answered in a time, and the time waited."""
+        answered = waited = 0
+        while True:
+            index = min(int(time // LENGTH), 3)
+            n = SERVERS[index]
+            answered, vector = answered + vector[:n].sum(), vector * (k >= n)
+            span = duration if index == 3 else min(duration, (index + 1) * LENGTH - time)
+            moves = (np.diag(deaths(n)[1:], -1) - np.diag(deaths(n) + theta))[n:, n:]
+            after = vector[n:] @ linalg.expm(moves * span)
+            spent = np.linalg.solve(-moves.T, vector[n:] - after)
+            answered, waited = answered + spent[0] * n, waited + spent.sum()
+            vector, time, duration = (
+                np.append(np.zeros(n), after),
+                (index + 1) * LENGTH,
+                duration - span,
+            )
+            if duration <= 1e-12:
+                return answered, waited
+
+    start, rows = np.eye(SIZE)[0], []
+    for index, (load, n) in enumerate(zip(LOADS, SERVERS)):
+        generator = np.diag(np.full(SIZE - 1, load), 1) + np.diag(deaths(n)[1:], -1)
+        generator -= np.diag(generator.sum(axis=1))
+
+        def at(t, index=index, n=n, generator=generator, start=start):
+            found, time = start @ linalg.expm(generator * t), index * LENGTH + t
+            return [found[n:].sum(), waiting(found, time, within)[0], waiting(found, time, 200)[1]]
+
+        cut = LENGTH - within % LENGTH
+        pieces = [
+            integrate.fixed_quad(lambda ts: np.array([at(t) for t in ts]).T, a, b, n=18)[0]
+            for a, b in ((0, cut), (cut, LENGTH))
+        ]
+        rows.append(sum(pieces) / LENGTH)
+        start = start @ linalg.expm(generator * LENGTH)
+    return np.array(rows).T
+
+
+@pytest.mark.parametrize(("theta", "within"), [(0, 0.5), (0.4, 0.5), (0, 5.0)])
+def test_against_matrix_exponentials(theta, within):
+    given = {
+        "load": LOADS,
+        "servers": SERVERS,
+        "service_time": 1,
+        "interval": LENGTH,
+        "within": within,
+        "carry_over": True,
+    }
+    result = tt.erlang_a(**given, patience=1 / theta) if theta else tt.erlang_c(**given)
+    waiting, level, wait = by_matrices(theta, within)
+    assert [*result.wait_probability, *result.service_level, *result.mean_wait] == close(
+        [*waiting, *level, *wait], 1e-7
+    )
+    assert not theta or result.abandonment == close(theta * wait, 1e-7)
+
+
+def test_a_long_steady_day_is_erlang_c():
+    result = tt.erlang_c(
+        load=[10] * 4, servers=14, service_time=180, interval=7200, within=20, carry_over=True
+    )
+    assert result.service_level[-1] == close(reference.service_level(14, 10, 20 / 180), 1e-7)
+    assert result.service_level[0] > result.service_level[-1]
+
+
+def test_each_queue_starts_empty_and_again_after_a_gap(cli):
+    rows = [
+        f"{time},{queue},{calls},12"
+        for time, calls in (("08:00", 150), ("08:30", 100), ("10:00", 150))
+        for queue in "ab"
+    ]
+    profile = "time,queue,calls,servers\n" + "\n".join(reversed(rows))
+    waiting = cli(
+        "erlang-c --profile p.csv --service-time 3min --carry-over", p_csv=profile
+    ).numbers("wait_probability")
+    alone = tt.erlang_c(
+        load=[15, 10], servers=12, service_time=180, interval=1800, carry_over=True
+    ).wait_probability
+    assert waiting == close(alone[[0, 0, 1, 1, 0, 0]])
+
+
+def test_an_interval_without_calls_works_off_the_backlog_at_the_last_pace(cli):
+    line = "erlang-c --profile p.csv --interval 10min --servers 5 --carry-over"
+    blank, stated = (cli(line, p_csv=f"calls,aht\n40,180\n0,{aht}\n10,180") for aht in ("", "180"))
+    assert blank.numbers("wait_probability") == close(stated.numbers("wait_probability"))
+
+
+@pytest.mark.parametrize("target", [{"min_service_level": 0.8}, {"max_mean_wait": 15}])
+def test_staffing_meets_every_interval_and_has_none_to_spare(target):
+    given = {
+        "load": [5, 30, 28, 6, 0, 9],
+        "service_time": 300,
+        "interval": 900,
+        "within": 20,
+        "carry_over": True,
+        **target,
+    }
+    servers = tt.dimension("erlang-c", **given).servers
+    assert tt.erlang_c(**given, servers=servers).meets.all()
+    for step in np.eye(6)[servers > 0]:
+        assert not tt.erlang_c(**given, servers=servers - step).meets.all()

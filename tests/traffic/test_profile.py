@@ -1,0 +1,285 @@
+"""Every form of one small profile gives the same loads: 10, 124, 0 and 6.25 Erl."""
+
+import datetime
+from pathlib import Path
+
+import pytest
+import xlsxwriter
+
+from teletraffic.traffic import source, table
+from tests.reference import close
+
+LINE = "erlang-b --servers 9 --profile p.csv"
+LOADS = [10, 124, 0, 6.25]
+TIMES = ["16:30", "17:00", "17:30", "18:00"]
+
+
+def made(
+    header="time,calls,service_time",
+    times=TIMES,
+    calls=("100", "1240", "0", "62.5"),
+    aht=("180", "180", "0", "180"),
+    sep=",",
+    more="",
+):
+    return "\n".join([header, *(sep.join(row) + more for row in zip(times, calls, aht))]) + "\n"
+
+
+PLAIN = made()
+FORMS = {
+    "bom": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": PLAIN.encode("utf-16-be"),
+    "crlf": PLAIN.replace("\n", "\r\n"),
+    "cr": PLAIN.replace("\n", "\r"),
+    "pipes": PLAIN.replace(",", "|"),
+    "spaces after commas": PLAIN.replace(",", ", "),
+    "sep line": "sep=;\n" + PLAIN.replace(",", ";"),
+    "titles": "Interval report,,\nInterval,30 min,\nPrinted 8/15/2026\n\n" + PLAIN + "\nEnd of report\n",
+    "comments": "# made, by, hand\n" + PLAIN.replace("17:30", "# quiet\n17:30"),
+    "commented header": "# " + PLAIN,
+    "empty columns": made("time,calls,service_time,,", more=",,"),
+    "repeated header": PLAIN.replace("17:30", "time,calls,service_time\n17:30"),
+    "totals": PLAIN + "Total,1402.5,180\n",
+    "unlabelled totals": PLAIN + ",1402.5,180\n",
+    "german": made("Zeit;Calls;AHT", calls=("100", "1.240", "0", "62,5"), aht=("3:00", "03:00", "", "0:03:00"), sep=";"),
+    "grouped": made(calls=("100", '"1,240"', "0", "62.5")),
+    "only grouped": made(calls=("100", '"1,240"', "0", "625"), aht=("180", "180", "-", "18")),
+    "spaced": made("time;calls;aht", calls=("100", "1\u202f240", "0", "62,5"), sep=";"),
+    "clue in another column": made("time;calls;AHT (min)", calls=("100", "1.240", "0", "125"), aht=("3", "3", "0", "1,5"), sep=";"),
+    "units": made("INTERVAL,Calls Offered,Avg. Handle Time [min]", aht=("3", "3", "-", "3")),
+    "period column": made("time,calls,aht,Period (min)", times=["x"] * 4, more=",30"),
+    "am and pm": made(times=["11:30 AM", "12:00 PM", "12:30 PM", "1:00 PM"]),
+    "ranges": made(times=["08:00-08:30", "09:00-09:30", "11:00 - 11:30", "23:30-00:00"]),
+    "midnight": made(times=["23:00", "23:30", "00:00", "00:30"]),
+    "newest first": made(times=TIMES[::-1]),
+    "a missing night": made(times=["2026-08-14 17:00", "2026-08-14 17:30", "2026-08-17 08:00", "2026-08-17 08:30"]),
+    "a clock change": made(times=["2026-10-25T02:00+02:00", "2026-10-25T02:30+02:00", "2026-10-25T02:00+01:00", "2026-10-25T02:30+01:00"]),
+    "us dates": made(times=[f"3/4/2026 {time}" for time in TIMES]),
+    "two columns": made("Date,Time,calls,aht", times=[f"990201,{time}" for time in TIMES]),
+    "month names": made(times=[f"14 Oct 2026 {time}" for time in TIMES]),
+    "queues": made("queue,time,calls,aht", times=["a,08:00", "b,08:15", "a,08:30", "b,08:45"]),
+    "amazon connect": made("QueueName,TimeStamp,IntervalDuration,IncomingContactVolume,AverageHandleTime", times=["Sales,2026-08-14T16:30:00Z,30mins"] * 4, aht=("180", "180", "-", "180")),
+    "genesys": made("Interval Start UTC Date,Offered,Total Handle Time (Seconds),Interactions Handled", times=[f"2026-08-14T{t}:00.000Z" for t in TIMES], aht=("16200,90", "1800,10", "0,0", "900,5")),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("large", [False, True])
+def test_a_form_gives_the_clean_result(cli, monkeypatch, form, large):
+    if large:  # the path that big files take
+        monkeypatch.setattr(table, "_SAMPLE", 0)
+        monkeypatch.setattr(table, "_KEPT_BYTES", 10**6 if "unlabelled" in form else 0)
+    assert cli(LINE, p_csv=FORMS[form]).numbers("load") == close(LOADS)
+
+
+def test_a_file_in_many_blocks(cli, monkeypatch):
+    monkeypatch.setattr(source, "_BLOCK", 700)
+    text = "name;load\n" + "".join(f'"é\n{i}";1.{i % 10}00\n' for i in range(300)) + "last;2,5\n"
+    done = cli(LINE, p_csv=text)
+    assert done.texts("name")[:-1] == [f"é\n{i}" for i in range(300)]
+    assert done.numbers("load")[-2:] == [1900, 2.5]
+    assert "line 603" in cli(LINE, 2, p_csv=text + "bad;x\n").err
+
+
+def test_standard_input_takes_csv_and_yaml(cli):
+    assert cli("erlang-b --servers 9 --profile -", stdin=PLAIN).numbers("load") == close(LOADS)
+    assert cli("erlang-b --servers 9 --profile -", stdin="- {load: 3}\n- {load: 4}").numbers(
+        "load"
+    ) == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Störung", "cp1252"),
+        ("Łódź główna", "cp1250"),
+        ("Отдел продаж Москва", "cp1251"),
+        ("営業部", "utf-8"),
+    ],
+)
+def test_names_come_out_intact(cli, name, encoding):
+    assert cli(LINE, p_csv=f"name,load\n{name},5\n".encode(encoding)).texts("name") == [name]
+
+
+def test_a_stray_byte_in_utf8(cli):
+    assert cli(LINE, p_csv="name,load\nZürich,5\nGenève,5\n".encode() + b"Caf\xe9,5\n").texts(
+        "name"
+    ) == ["Zürich", "Genève", "Café"]
+
+
+def test_a_workbook(cli):
+    with xlsxwriter.Workbook("p.xlsx") as book:
+        book.add_worksheet("Notes").write(0, 0, "see the next sheet")
+        sheet = book.add_worksheet("Forecast")
+        sheet.write(1, 1, "August")
+        sheet.write_row(3, 1, ["Time", "Calls", "AHT"])
+        for row, calls in enumerate([100, 1240, 0, 62.5], 4):
+            when = datetime.datetime(2026, 8, 14, 14) + datetime.timedelta(minutes=30 * row)
+            sheet.write_datetime(row, 1, when, book.add_format({"num_format": "d/m/yy h:mm"}))
+            sheet.write(row, 2, calls)
+            sheet.write(row, 3, 180 / 86400, book.add_format({"num_format": "mm:ss"}))
+    assert cli("erlang-b --servers 9 --profile p.xlsx").numbers("load") == close(LOADS)
+
+
+def test_a_wide_sheet(cli):
+    done = cli(
+        LINE + " --wide calls --aht 180",
+        p_csv="time,Mon,Tue,Total\n08:00,100,0,100\n08:30,1240,62.5,1302.5\n",
+    )
+    assert done.numbers("load") == close(LOADS)
+    assert done.texts("day") == ["Mon", "Mon", "Tue", "Tue"]
+
+
+def test_each_queue_has_its_own_step(cli):
+    rows = (
+        [f"a,08:{m:02},10" for m in (0, 15, 30, 45)]
+        + [f"b,{t},10" for t in ("08:00", "08:30", "09:00")]
+        + ["c,08:00,10", "c,10:00,10"]
+    )
+    done = cli(LINE + " --aht 90", p_csv="queue,time,calls\n" + "\n".join(rows))
+    assert done.numbers("interval") == [900] * 4 + [1800] * 3 + [900] * 2
+
+
+def test_the_files_columns_come_first_as_typed(cli):
+    done = cli(
+        "dimension erlang-b --max-blocking 1% --profile p.csv --decimal ,",
+        p_csv='id,time,Traffic (Erl),servers,SL\n007,8:00 AM,"1,234.5",x,94.01%\n',
+    )
+    header, row = (line.split(";") for line in done.out.splitlines())
+    assert (header[:5], row[:5]) == (
+        ["id", "time", "Traffic (Erl)", "servers_input", "SL"],
+        ["007", "8:00 AM", "1234,5", "x", "94,01%"],
+    )
+    assert "'Traffic (Erl)' as load" in done.err
+
+
+def test_flags_override_columns_and_the_first_form_wins(cli):
+    profile = "calls,load,aht,max_blocking\n1,45,60,1%\n"
+    assert cli("dimension erlang-b --profile p.csv", p_csv=profile)["servers"] == 58
+    assert (
+        cli("dimension erlang-b --profile p.csv --arrival-rate 10/min --max-blocking 2%")["servers"]
+        == 17
+    )
+
+
+def test_output_can_be_read_again(cli):
+    first = cli(
+        "dimension erlang-c --profile p.csv --within 20s --min-service-level 80% --growth 10%",
+        p_csv=PLAIN,
+    )
+    second = cli("erlang-c --profile -", stdin=first.out)
+    assert second.numbers("service_level") == close(first.numbers("service_level"))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (
+            made(calls=("100", "", "0", "1")),
+            ["p.csv, line 3, column calls", "empty", "--skip-bad-rows"],
+        ),
+        (made(calls=("100", "12x", "0", "1")), ["line 3", "'12x'"]),
+        (made(calls=("100", "-5", "0", "1")), ["line 3", "negative"]),
+        (made(aht=("180", "-", "0", "1")), ["line 3, column service_time"]),
+        (made(aht=("180", "0", "0", "1")), ["line 3", "no handling time"]),
+        (
+            made("time;calls;aht", calls=("1,5", "2,5", "0", "1.5"), sep=";"),
+            ["line 5", "decimal mark"],
+        ),
+        (
+            made("time;calls;aht", calls=("100", "1,240", "0", "62"), sep=";"),
+            ["1,240", "--decimal"],
+        ),
+        (made(calls=("100", "12,5", "0", "1")), ["line 3", "4 cells"]),
+        (
+            made("time,Calls Offered,aht,Contacts", more=",1"),
+            ["'Calls Offered', 'Contacts'", "--column"],
+        ),
+        (made("time,Anrufe,aht"), ["'Anrufe'", "--column calls="]),
+        (made(times=["08:00", "08:30", "soon", "09:30"]), ["line 4", "'soon'"]),
+        (made(times=["08:00", "08:30", "08:37", "09:30"]), ["no regular step", "--interval"]),
+        (made(times=["01/02/2026", "02/02/2026", "03/02/2026", "04/02/2026"]), ["--date-order"]),
+        (made("interval,calls,aht", times=["30"] * 4), ["30min"]),
+        ('name,load\n"open,5\nb,6\n', ["line 2", "quote"]),
+        ("time,calls,aht\n", ["no rows"]),
+        ("", ["empty"]),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", ["not a text file"]),
+    ],
+)
+def test_a_fault_is_named(cli, content, words):
+    done = cli(LINE, 2, p_csv=content)
+    assert not done.out
+    assert all(word in done.err for word in words), done.err
+
+
+def test_flags_settle_what_is_ambiguous(cli):
+    assert cli(LINE + " --decimal . --get load", p_csv="name;load\na;1,240\n").out == "1240\n"
+    days = made("Tag,Anrufe,aht", times=["01/02/2026", "02/02/2026", "03/02/2026", "04/02/2026"])
+    assert (
+        cli(LINE + " --date-order dmy --column calls=Anrufe", p_csv=days).numbers("interval")
+        == [86400] * 4
+    )
+
+
+def test_bad_rows_are_skipped_and_listed_on_request(cli):
+    done = cli(LINE + " --skip-bad-rows", p_csv=made(calls=("100", "", "?", "62.5")))
+    assert (done.numbers("load"), done.texts("time")) == ([10, 6.25], ["16:30", "18:00"])
+    assert "line 3" in done.err
+    assert "line 4" in done.err
+
+
+def test_minutes_turned_into_hours_are_warned_of(cli):
+    assert "spreadsheet" in cli(LINE, p_csv=made(aht=("3:05:00", "4:10:00", "0", "2:59:00"))).err
+
+
+def test_yaml_values_are_read_by_their_field(cli):
+    text = "service_time: 3:00\nmax_blocking: 1e-3\nrows:\n- &a {time: 17:30, name: NO, calls: 010}\n- {<<: *a, time: 18:00, service_time: 6min}\n"
+    done = cli("erlang-b --servers 20 --profile p.yaml", p_yaml=text)
+    assert (done.texts("time"), done.texts("name"), done.numbers("load")) == (
+        ["17:30", "18:00"],
+        ["NO", "NO"],
+        [1, 2],
+    )
+
+
+BOMB = "a: &a [1,1,1,1,1,1,1,1,1]\n" + "".join(
+    f"{b}: &{b} [{', '.join([f'*{a}'] * 9)}]\n" for a, b in zip("abcdefgh", "bcdefghi")
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("rows:\n- {load: 1, load: 2}", "line 2: the key 'load' is repeated"),
+        (
+            "interval: 30min\nservce_time: 3\nrows: [{calls: 1}]",
+            "line 2: unknown key 'servce_time'; did you mean service_time",
+        ),
+        ("- {load: 1}\n- {laod: 2}", "did you mean load"),
+        ("rows: [{load: 1}", "not valid YAML"),
+        ("[" * 5000, "limit of 32"),
+        (BOMB, "limit of 1,000,000"),
+        ("rows: &a [*a]", "alias"),
+    ],
+)
+def test_bad_yaml(cli, text, words):
+    assert words in cli("erlang-b --servers 1 --profile p.yaml", 2, p_yaml=text).err
+
+
+def test_samples_and_histograms(cli):
+    line = "mg1 --arrival-rate 0.2 --service-dist s.csv"
+    for text in (
+        "1\n3\n3\n5\n",
+        "id,Duration (ms)\n1,1000\n2,3000\n3,3000\n4,5000",
+        "value;weight\n1;0,25\n3;0,5\n5;0,25",
+    ):
+        assert cli(line, s_csv=text)["mean_wait"] == close(0.2 * 11 / 0.8)
+
+
+def test_classes_from_a_file_with_their_own_targets(cli):
+    Path("c.csv").write_bytes(
+        "Class;Traffic (Erl);Size;max_blocking\nTéléphone;2,0;1;20%\nvideo;1;2;\n".encode("cp1252")
+    )
+    done = cli("multirate --servers 5 --classes c.csv --max-blocking 30%", 1)
+    assert (done.texts("name"), done.texts("meets")) == (["Téléphone", "video"], ["true", "false"])
