@@ -11,8 +11,10 @@ from teletraffic.cli import commands
 from teletraffic.cli.command import flags
 from tests.conftest import ROOT, invoke
 
-WORDS = ["", "0", "1", "2", "3", "7", "0.5", "0.999999", "1e-9", "1e-300", "1e15", "1e99", "-1", "nan", "inf", "%", "1%", "100%", "0%", "s", "ms", "3min", "1d",
-         "/", "/h", ":", "3:05", "..", "x2", ",", ";", "=", ".", " ", "e", "é", "٣", "exp", "det", "pareto", "ps", "load", "servers", "state", "wait"]  # fmt: skip
+WORDS = ["", "0", "1", "2", "3", "7", "0.5", "0.999999", "1e-9", "1e-300", "1e15", "1e99", "-1",
+         "nan", "inf", "%", "1%", "100%", "0%", "s", "ms", "3min", "1d", "/", "/h", ":", "3:05",
+         "..", "x2", ",", ";", "=", ".", " ", "e", "é", "٣", "exp", "det", "pareto", "ps", "load",
+         "servers", "state", "wait"]  # fmt: skip
 NOISE = [
     "\n",
     "\r",
@@ -102,7 +104,8 @@ def test_changed_command_lines(verb, data):
 
 
 FILES = {
-    "contact-centre.csv": "dimension erlang-c --within 20s --min-service-level 80% --summary --profile",
+    "contact-centre.csv": "dimension erlang-c --within 20s --min-service-level 80% --summary "
+    "--profile",
     "trunk-groups.csv": "erlang-b --format table --profile",
     "mobile-cells.yaml": "dimension engset --format json --profile",
     "classes.csv": "multirate --servers 50 --classes",

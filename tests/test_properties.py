@@ -38,31 +38,183 @@ CLASS = cases(load=between(0.01, 30), size=st.integers(1, 9))
 
 # For each model: its cases, an unknown, and a target.
 MODELS = {
-    "erlang-b": (cases(servers=SERVERS, load=LOAD, persistence=one_of(0, 0.6)), "servers", "max_blocking"),
+    "erlang-b": (
+        cases(servers=SERVERS, load=LOAD, persistence=one_of(0, 0.6)),
+        "servers",
+        "max_blocking",
+    ),
     "erlang-c": (cases(servers=SERVERS, load=LOAD, **WAITS), "servers", "min_service_level"),
-    "engset": (cases(servers=SERVERS, sources=st.integers(1, 900), idle_load=between(1e-3, 9)), "servers", "max_blocking"),
-    "retrial": (cases(servers=st.integers(0, 30), load=between(0.01, 30), service_time=between(1, 100), retry_time=between(1, 30), persistence=st.floats(0, 0.9)), "servers", "max_loss"),
-    "mg1": (cases(load=LIGHT, service_dist=FAMILY, service_cv=CV, waiting_room=st.none() | ROOM, **WAITS), "load", "max_occupancy"),
-    "gig1-discrete": (cases(load=between(0.1, 0.95), service_time=between(1, 20), arrival_cv=between(0.2, 1.5), slot=1, within=TIME, delay_bound=st.none() | st.integers(1, 60)), "load", "max_wait_probability"),
-    "erlang-a": (cases(servers=SERVERS, load=LOAD, patience=between(0.1, 300), waiting_room=st.none() | ROOM, **WAITS | {"service_time": between(1, 600)}), "servers", "max_wait_probability"),
-    "finite-queue": (cases(servers=SERVERS, load=LOAD, waiting_room=ROOM, **WAITS), "servers", "max_blocking"),
-    "infinite-server": (cases(servers=SERVERS, load=LOAD, service_time=TIME), "servers", "max_overload"),
-    "ggn": (cases(servers=SERVERS, load=LOAD, arrival_cv=CV, service_cv=CV, **WAITS), "servers", "min_service_level"),
-    "overflow": (cases(servers=SERVERS, load=LOAD, peakedness=between(1, 8), method=one_of("hayward", "erm")), "servers", "max_blocking"),
-    "multirate": (cases(servers=SERVERS, classes=st.lists(CLASS, min_size=1, max_size=3)), "servers", "max_blocking"),
-    "priority": (cases(servers=st.integers(0, 9), discipline=one_of("nonpreemptive", "preemptive", "loss"), classes=st.lists(cases(load=between(0.01, 3), service_time=TIME, service_cv=CV), min_size=1, max_size=3)), "servers", "max_occupancy"),
-    "link": (cases(capacity=between(1, 500), method=one_of("exact", "gaussian"), classes=st.lists(cases(count=st.integers(1, 60), rate=one_of(0.5, 1, 7), activity=st.floats(0.01, 1)), min_size=1, max_size=3)), "capacity", "max_overload"),
-    "gim1": (cases(load=LIGHT, arrival_dist=FAMILY, arrival_cv=CV, **WAITS), "load", "max_occupancy"),
-    "periodic": (cases(sources=st.integers(1, 300), period=between(20, 3000), **WAITS | {"service_time": between(0.01, 0.1)}), "sources", "max_wait_probability"),
-    "batch": (cases(load=between(0.01, 30), service_time=TIME, service_cv=CV, batch_size=st.integers(3, 12), threshold=st.integers(1, 3), waiting_room=st.integers(3, 40)), "load", "max_blocking"),
-    "mmpp": (cases(low_rate=between(0.01, 1), high_rate=between(0.5, 5), low_time=TIME, high_time=TIME, waiting_room=ROOM, **WAITS | {"service_time": between(0.1, 3)}), "service_time", "max_blocking"),
-    "random-access": (cases(scheme=one_of("aloha", "slotted"), load=between(0.01, 9), service_time=TIME), "load", "min_success"),
-    "video-buffer": (cases(load=between(0.05, 1.5), service_time=TIME, threshold=st.integers(1, 30)), "load", "max_stall_ratio"),
-    "network": (cases(file="configs/web-service.yaml", population=st.integers(1, 400), within=TIME), None, None),
+    "engset": (
+        cases(servers=SERVERS, sources=st.integers(1, 900), idle_load=between(1e-3, 9)),
+        "servers",
+        "max_blocking",
+    ),
+    "retrial": (
+        cases(
+            servers=st.integers(0, 30),
+            load=between(0.01, 30),
+            service_time=between(1, 100),
+            retry_time=between(1, 30),
+            persistence=st.floats(0, 0.9),
+        ),
+        "servers",
+        "max_loss",
+    ),
+    "mg1": (
+        cases(
+            load=LIGHT, service_dist=FAMILY, service_cv=CV, waiting_room=st.none() | ROOM, **WAITS
+        ),
+        "load",
+        "max_occupancy",
+    ),
+    "gig1-discrete": (
+        cases(
+            load=between(0.1, 0.95),
+            service_time=between(1, 20),
+            arrival_cv=between(0.2, 1.5),
+            slot=1,
+            within=TIME,
+            delay_bound=st.none() | st.integers(1, 60),
+        ),
+        "load",
+        "max_wait_probability",
+    ),
+    "erlang-a": (
+        cases(
+            servers=SERVERS,
+            load=LOAD,
+            patience=between(0.1, 300),
+            waiting_room=st.none() | ROOM,
+            **WAITS | {"service_time": between(1, 600)},
+        ),
+        "servers",
+        "max_wait_probability",
+    ),
+    "finite-queue": (
+        cases(servers=SERVERS, load=LOAD, waiting_room=ROOM, **WAITS),
+        "servers",
+        "max_blocking",
+    ),
+    "infinite-server": (
+        cases(servers=SERVERS, load=LOAD, service_time=TIME),
+        "servers",
+        "max_overload",
+    ),
+    "ggn": (
+        cases(servers=SERVERS, load=LOAD, arrival_cv=CV, service_cv=CV, **WAITS),
+        "servers",
+        "min_service_level",
+    ),
+    "overflow": (
+        cases(
+            servers=SERVERS, load=LOAD, peakedness=between(1, 8), method=one_of("hayward", "erm")
+        ),
+        "servers",
+        "max_blocking",
+    ),
+    "multirate": (
+        cases(servers=SERVERS, classes=st.lists(CLASS, min_size=1, max_size=3)),
+        "servers",
+        "max_blocking",
+    ),
+    "priority": (
+        cases(
+            servers=st.integers(0, 9),
+            discipline=one_of("nonpreemptive", "preemptive", "loss"),
+            classes=st.lists(
+                cases(load=between(0.01, 3), service_time=TIME, service_cv=CV),
+                min_size=1,
+                max_size=3,
+            ),
+        ),
+        "servers",
+        "max_occupancy",
+    ),
+    "link": (
+        cases(
+            capacity=between(1, 500),
+            method=one_of("exact", "gaussian"),
+            classes=st.lists(
+                cases(
+                    count=st.integers(1, 60), rate=one_of(0.5, 1, 7), activity=st.floats(0.01, 1)
+                ),
+                min_size=1,
+                max_size=3,
+            ),
+        ),
+        "capacity",
+        "max_overload",
+    ),
+    "gim1": (
+        cases(load=LIGHT, arrival_dist=FAMILY, arrival_cv=CV, **WAITS),
+        "load",
+        "max_occupancy",
+    ),
+    "periodic": (
+        cases(
+            sources=st.integers(1, 300),
+            period=between(20, 3000),
+            **WAITS | {"service_time": between(0.01, 0.1)},
+        ),
+        "sources",
+        "max_wait_probability",
+    ),
+    "batch": (
+        cases(
+            load=between(0.01, 30),
+            service_time=TIME,
+            service_cv=CV,
+            batch_size=st.integers(3, 12),
+            threshold=st.integers(1, 3),
+            waiting_room=st.integers(3, 40),
+        ),
+        "load",
+        "max_blocking",
+    ),
+    "mmpp": (
+        cases(
+            low_rate=between(0.01, 1),
+            high_rate=between(0.5, 5),
+            low_time=TIME,
+            high_time=TIME,
+            waiting_room=ROOM,
+            **WAITS | {"service_time": between(0.1, 3)},
+        ),
+        "service_time",
+        "max_blocking",
+    ),
+    "random-access": (
+        cases(scheme=one_of("aloha", "slotted"), load=between(0.01, 9), service_time=TIME),
+        "load",
+        "min_success",
+    ),
+    "video-buffer": (
+        cases(load=between(0.05, 1.5), service_time=TIME, threshold=st.integers(1, 30)),
+        "load",
+        "max_stall_ratio",
+    ),
+    "network": (
+        cases(file="configs/web-service.yaml", population=st.integers(1, 400), within=TIME),
+        None,
+        None,
+    ),
     "loss-network": (cases(file="configs/circuits.yaml", growth=between(0.01, 50)), None, None),
-    "cellular": (cases(file="configs/cells.yaml", servers=SERVERS, service_time=TIME, dwell_time=TIME), None, None),
-    "markov": (cases(matrix=st.lists(st.lists(between(1e-6, 1e3), min_size=3, max_size=3), min_size=3, max_size=3), kind="continuous"), None, None),
-}  # fmt: skip
+    "cellular": (
+        cases(file="configs/cells.yaml", servers=SERVERS, service_time=TIME, dwell_time=TIME),
+        None,
+        None,
+    ),
+    "markov": (
+        cases(
+            matrix=st.lists(
+                st.lists(between(1e-6, 1e3), min_size=3, max_size=3), min_size=3, max_size=3
+            ),
+            kind="continuous",
+        ),
+        None,
+        None,
+    ),
+}
 every_model = pytest.mark.parametrize("name", MODELS)
 
 
@@ -92,7 +244,7 @@ def test_results_are_in_range_and_obey_littles_law(name, data):
         assert quantity.kind is not Kind.PROBABILITY or (found <= 1).all()
     if (
         "mean_queue" in result
-        and np.all(result["stable"] if "stable" in result else result.occupancy > 0)
+        and np.all(dict(result).get("stable", result.occupancy > 0))
         and values.get("servers") != 0
     ):
         time = values.get("service_time") or [c["service_time"] for c in values.get("classes", ())]

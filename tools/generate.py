@@ -128,8 +128,13 @@ _File: TypeAlias = str | PathLike[str] | None
 _Distribution: TypeAlias = _File | Mapping[Any, float | str] | ArrayLike
 _Parts: TypeAlias = _File | Sequence[Mapping[str, Any] | str]
 '''
-TYPES = {Kind.TRUTH: "bool", Kind.FILE: "_File", Kind.DISTRIBUTION: "_Distribution", Kind.PARTS: "_Parts",
-         Kind.NUMBERS: "Sequence[Any] | None"}  # fmt: skip
+TYPES = {
+    Kind.TRUTH: "bool",
+    Kind.FILE: "_File",
+    Kind.DISTRIBUTION: "_Distribution",
+    Kind.PARTS: "_Parts",
+    Kind.NUMBERS: "Sequence[Any] | None",
+}
 
 
 def stub():

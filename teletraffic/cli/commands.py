@@ -48,12 +48,13 @@ VERBS = {
     ),
     "sweep": Verb(
         "Print a grid of cases, such as a classic Erlang table.",
-        "Any parameter or target may be a list (1%,2%,5%) or a range that includes its end: 1..100, "
-        "0.5..0.95..0.05 with a step, or 1..1e6..x10 with a factor. With a target and a quantity "
-        "left out, each point is dimensioned. The flag typed last changes fastest.",
+        "Any parameter or target may be a list (1%,2%,5%) or a range that includes its end: "
+        "1..100, 0.5..0.95..0.05 with a step, or 1..1e6..x10 with a factor. With a target and a "
+        "quantity left out, each point is dimensioned. The flag typed last changes fastest.",
         (
             "sweep erlang-c --load 10 --service-time 3min --servers 11..20",
-            "sweep erlang-b --servers 1..20 --max-blocking 0.1%,1%,2% --pivot max_blocking --get load",
+            "sweep erlang-b --servers 1..20 --max-blocking 0.1%,1%,2% --pivot max_blocking "
+            "--get load",
         ),
     ),
     "simulate": Verb(
@@ -79,7 +80,7 @@ def model_command(verb: str | None, model: Model) -> Command:
     argument = Quantity("file", Kind.FILE, f"The YAML file that describes the {model.name}.")
     results = model.results + (STAFF, LIMITED_BY) * (verb == "dimension")
     if verb == "simulate":
-        from teletraffic.jobs.simulation import ESTIMATES
+        from teletraffic.jobs.simulation_options import ESTIMATES
 
         results = ESTIMATES
     return Command(

@@ -62,8 +62,9 @@ COMMAND = Command(
     words=("measure",),
     summary="Turn call records into a load profile, and check them.",
     about="Reads the Master.csv of Asterisk or FreeSWITCH as it is, and any other table with a "
-    "start and a duration or end for each call. Legs with one call id are merged. The profile pipes "
-    "into dimension. A note says whether Erlang's assumptions hold, and what to use if they do not.",
+    "start and a duration or end for each call. Legs with one call id are merged. The profile "
+    "pipes into dimension. A note says whether Erlang's assumptions hold, and what to use if "
+    "they do not.",
     examples=(
         "measure configs/calls.csv --interval 1h",
         "teletraffic measure configs/calls.csv --interval 1h | teletraffic dimension erlang-b "
@@ -87,7 +88,8 @@ COMMAND = Command(
         ),
         "Records": (
             o.COLUMN.but(
-                help="Map a header to start, duration, end, billsec or call_id; start=date+clock joins two."
+                help="Map a header to start, duration, end, billsec or call_id; "
+                "start=date+clock joins two."
             ),
             *o.RECORDS,
             *o.READING,

@@ -50,7 +50,8 @@ def parse(command: Command, args: list[str]) -> dict[str, Any]:
         if option.kind is not Kind.TRUTH and not option.repeats:
             if len(set(value)) > 1:
                 raise InputError(
-                    f"`{option.name}` is given twice, as {quoted(value[0])} and {quoted(value[-1])}; give one"
+                    f"`{option.name}` is given twice, as {quoted(value[0])} and "
+                    f"{quoted(value[-1])}; give one"
                 )
             value = value[0]
             if value in owners:

@@ -56,9 +56,9 @@ COMMAND = Command(
     words=("plan",),
     summary="Run the scenarios of a YAML file, as the gate of a CI job.",
     about="Each scenario has a name, a model, and that model's flags as keys; solve makes it "
-    "dimension, a range makes it a sweep, and verb names any verb. The whole file is checked before "
-    "anything runs. Tables, Markdown and workbooks hold each scenario and the verdict; CSV and JSON "
-    "hold the verdict. The exit status is 1 if any scenario misses a target.",
+    "dimension, a range makes it a sweep, and verb names any verb. The whole file is checked "
+    "before anything runs. Tables, Markdown and workbooks hold each scenario and the verdict; "
+    "CSV and JSON hold the verdict. The exit status is 1 if any scenario misses a target.",
     examples=(
         "plan configs/capacity.yaml",
         "plan configs/capacity.yaml --format markdown --junit plan.xml",

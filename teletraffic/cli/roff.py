@@ -28,7 +28,8 @@ def _code(lines: Iterable[str]) -> list[str]:
 
 def _page(name: str, summary: str, parts: dict[str, list[str]], section: int = 1) -> str:
     lines = [
-        f'.TH "{_escaped(name.upper())}" {section} "" "teletraffic {__version__}" "Teletraffic manual"',
+        f'.TH "{_escaped(name.upper())}" {section} "" "teletraffic {__version__}" "Teletraffic '
+        'manual"',
         ".nh\n.ad l\n.SH NAME",
         f"{_escaped(name)} \\- {_escaped(summary[0].lower() + summary[1:].rstrip('.'))}",
     ]
@@ -95,7 +96,10 @@ def _verb_page(name: str) -> str:
         )
     own = commands.model_command(name, sample).results[len(sample.results) * (name != "simulate") :]
     takes = ", ".join(model.name for model in commands.models_of(name))
-    about = f"{verb.about} MODEL is one of {takes}; its parameters, targets and results are on its own page."
+    about = (
+        f"{verb.about} MODEL is one of {takes}; its parameters, targets and results are on "
+        "its own page."
+    )
     command = Command(
         (name, "MODEL"), verb.summary, about, verb.examples, groups, lambda _: 0, results=own
     )
@@ -118,9 +122,9 @@ def _main_page() -> str:
         "SYNOPSIS": [_escaped("teletraffic [VERB] MODEL [OPTIONS]")],
         "DESCRIPTION": [
             _escaped(
-                f"{help.TAGLINE} A model maps parameters to results. Its name alone evaluates it; with a "
-                "target such as --max-blocking it is a check; a verb in front dimensions, sweeps or "
-                "simulates it. Only data goes to standard output."
+                f"{help.TAGLINE} A model maps parameters to results. Its name alone evaluates "
+                "it; with a target such as --max-blocking it is a check; a verb in front "
+                "dimensions, sweeps or simulates it. Only data goes to standard output."
             )
         ],
         "COMMANDS": lines,

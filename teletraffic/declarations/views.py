@@ -48,7 +48,7 @@ def trimmed(probability: Array) -> Array:
 
 def continuous(tail: Callable[[Array], Array], horizon: float) -> Results:
     """The table of a wait from 0 to `horizon`, in 80 to 200 round steps."""
-    times = np.zeros(1)
+    times: Array = np.zeros(1)
     if horizon > 0:
         power = math.floor(math.log10(horizon / 200))
         digit = next(d for d in (1, 2, 5, 10, 20) if d * 10.0**power * 200 >= horizon)

@@ -12,7 +12,7 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, quoted, refuse
 from teletraffic.jobs.result import Result, picked
-from teletraffic.jobs.simulation import random_numbers
+from teletraffic.jobs.simulation_options import random_numbers
 from teletraffic.models._shapes import shape
 from teletraffic.numerics.arrays import Array
 from teletraffic.report.sheet import Column, Role, Sheet

@@ -80,7 +80,7 @@ def run_measure(
     sheet = Sheet(columns, f"measure, by {readable(Kind.DURATION, grid.interval)}", bars=bars)
     result = Result([picked(sheet, options)])
     if "plot" in options:
-        from teletraffic.jobs.charts import measured_chart
+        from teletraffic.jobs.time_charts import measured_chart
 
         result.chart = measured_chart(sheet, labels)
     return result, _histogram(records) if "histogram" in options else None

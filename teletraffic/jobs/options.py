@@ -95,7 +95,7 @@ def parameter_options(model: Model) -> tuple[Quantity, ...]:
 def sections(verb: str | None, model: Model) -> Sections:
     """The options of a model's command (verb None) or of a verb on it, under their headings."""
     if verb == "simulate":
-        from teletraffic.jobs.simulation import simulation_sections
+        from teletraffic.jobs.simulation_options import simulation_sections
 
         return simulation_sections(model)
     views = switches(model)

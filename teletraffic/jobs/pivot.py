@@ -26,17 +26,10 @@ def pivot(
     cells = np.moveaxis(cube, 1 + list(axes).index(across), -1).reshape(-1, axes[across])
     first = cells[:, 0]
 
-    def axis(name: str) -> Column:
-        return (
-            sheet[f"{name}_input"]
-            if f"{name}_input" in sheet and sheet[f"{name}_input"].role is Role.INPUT
-            else sheet[name]
-        )
-
     keys = [column for column in sheet.columns if column.role is Role.FILE or column.name == "name"]
-    keys += [axis(name) for name in axes if name != across]
+    keys += [sheet.swept(name) for name in axes if name != across]
     columns = [replace(column, values=column.values[first]) for column in keys]
-    heads = axis(across)
+    heads = sheet.swept(across)
     for column in wanted:
         for row, taken in zip(cells[0], cells.T):
             value = heads.values[row]

@@ -50,7 +50,8 @@ def read_plan(path: str) -> list[Step]:
         message = "a plan needs a list of scenarios, and may have a mapping of defaults"
         raise located(InputError(message), scenarios, document)
     folder = Path() if path == "-" else source.path.parent
-    steps, used = [], set()
+    steps: list[Step] = []
+    used: set[str] = set()
     for index, node in enumerate(scenarios):
         if not isinstance(node, dict):
             raise located(InputError("a scenario is a mapping with a model and its values"), node)

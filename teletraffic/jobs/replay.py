@@ -16,7 +16,7 @@ from teletraffic.errors import InputError, refuse
 from teletraffic.jobs.measure import selection_of, time_column
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.result import Result, picked
-from teletraffic.jobs.simulation import random_numbers
+from teletraffic.jobs.simulation_options import random_numbers
 from teletraffic.jobs.values import read_given
 from teletraffic.jobs.verdict import Check
 from teletraffic.models._shapes import shape
@@ -93,18 +93,18 @@ def _staffing(
         given, unneeded=lambda names: names - set(_STAFFING), interval=True, order=True, times=True
     )
     profile = read_profile(path, model, needs, reading)
-    if profile.seconds is None or "servers" not in {*profile.values, *given}:
-        lacking = "time" if profile.seconds is None else "servers"
+    if profile.timing.seconds is None or "servers" not in {*profile.values, *given}:
+        lacking = "time" if profile.timing.seconds is None else "servers"
         raise InputError(
             f"a staffing profile needs a column {lacking}; {profile.plan.columns.hint(lacking)}"
         )
-    starts, rows = profile.seconds, np.argsort(profile.seconds)
+    starts, rows = profile.timing.seconds, np.argsort(profile.timing.seconds)
     refuse(
         np.diff(starts[rows]) == 0,
         "the staffing profile has a time twice; replay one queue at a time",
     )
     if starts.max() > 7 * DAY:
-        starts = starts[rows] + (records.offset or 0.0) * profile.in_utc
+        starts = starts[rows] + (records.offset or 0.0) * profile.timing.in_utc
     else:
         days = np.arange(records.start.min() // DAY, records.start.max() // DAY + 1) * DAY
         limits.ROWS.check(len(days) * len(rows))

@@ -85,8 +85,8 @@ def cross(model: Model, given: Given, profile: "Profile | None") -> tuple[Case, 
     values = dict(profile.values)
     for name in _overruled(model, given.every):
         values.pop(name, None)
-    if profile.follows is not None:
-        values[FOLLOWS] = profile.follows.astype(float)
+    if profile.timing.follows is not None:
+        values[FOLLOWS] = profile.timing.follows.astype(float)
     if points:
         limits.SWEEP_POINTS.check(size * count, "each row of the profile counts at each point")
         values = {

@@ -78,7 +78,8 @@ class Scenario:
 
 def verdict(scenarios: list[Scenario]) -> Sheet:
     """A row for each target of each scenario, and one for a scenario without any."""
-    rows = [(s, check) for s in scenarios for check in (s.checks or [None])]
+    none: list[Check | None] = [None]
+    rows = [(s, check) for s in scenarios for check in (s.checks or none)]
     kinds = tuple(check.result.kind if check else Kind.NUMBER for _, check in rows)
     missed = np.array([bool(check and check.missed) for _, check in rows])
 

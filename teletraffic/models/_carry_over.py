@@ -46,7 +46,8 @@ def carry_over(*own: Quantity) -> Variant:
     return Variant(
         "carry_over",
         "Solve a profile as one time-varying queue, so that a backlog spills into the next "
-        "interval. If staff drops, the calls that lose their agent go back to the head of the queue.",
+        "interval. If staff drops, the calls that lose their agent go back to the head of the "
+        "queue.",
         (p.LOAD, *shown),
         compute,
         required=("service_time", "interval"),

@@ -8,6 +8,7 @@ import numpy as np
 from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Results
+from teletraffic.declarations.parameters import INTENSITIES
 from teletraffic.limits import Limit
 from teletraffic.numerics.arrays import Array, ratio
 
@@ -99,3 +100,18 @@ def with_enough_room(solve: Callable[[int], Array], start: int, limit: Limit) ->
         limit.check(room + 1, "the queue is too long to solve without a `waiting_room`")
         room = min(room * 3, limit.most)
     return probability
+
+
+def futile(case: Case, load: Any) -> Array:
+    """Cases with a target on blocking that no buffer meets, as overload alone loses more.
+
+    A search tries only moderate buffers for them. `load` is relative to the capacity.
+    """
+    return np.asarray(case.get("max_blocking", np.inf) < 1 - 1 / np.maximum(load, 1.0))
+
+
+def waits_in_light_load(case: Case, unknown: str) -> bool:
+    """Whether a target is on a wait that a start threshold makes long in light load too."""
+    waits = ("mean_wait", "mean_wait_delayed", "mean_sojourn", "wait_std", "wait_probability")
+    aimed = any(f"max_{name}" in case for name in waits)
+    return aimed and unknown in INTENSITIES and bool((case.threshold > 1).any())

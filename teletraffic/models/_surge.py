@@ -68,7 +68,8 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
         customers = len(rows) - end - 1
         time = customers * case.service_time / case.load
         notes.note(
-            f"recovered {customers:,} customers, or {readable(Kind.DURATION, time)}, after the surge"
+            f"recovered {customers:,} customers, or {readable(Kind.DURATION, time)}, after the "
+            "surge"
         )
         return {
             "customer": np.arange(1, len(rows) + 1),

@@ -12,7 +12,13 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import refuse
-from teletraffic.models._queues import from_mean_queue, overloaded, with_enough_room
+from teletraffic.models._queues import (
+    from_mean_queue,
+    futile,
+    overloaded,
+    waits_in_light_load,
+    with_enough_room,
+)
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import markov
 from teletraffic.numerics.arrays import Array, padded, ratio
@@ -22,7 +28,7 @@ from teletraffic.numerics.embedded import arrivals_during
 
 @lru_cache(maxsize=16)
 def _cycle(service: Distribution, load: float, size: int, room: int) -> Array:
-    """By queue length: the queue that a service leaves, and the arrivals that find it so in service.
+    """By queue length: how often a service leaves it, and how many find it during a service.
 
     A batch leaves nobody behind whenever it starts late, so neither depends on the threshold.
     """
@@ -104,9 +110,14 @@ def check(case: Case) -> None:
 def span(case: Case, unknown: str) -> Span:
     if unknown == "threshold":
         return Span(high=np.minimum(case.batch_size, case.get("waiting_room", np.inf)), uneven=True)
-    if unknown in ("waiting_room", "batch_size"):
-        return Span(guess=case.load if unknown == "batch_size" else None, low=case.threshold)
-    uneven = unknown in p.INTENSITIES and (case.threshold > 1).any()
+    if unknown == "batch_size":
+        return Span(guess=case.load, low=case.threshold)
+    if unknown == "waiting_room":
+        most = np.where(
+            futile(case, case.load / case.batch_size), 500 + 2 * case.batch_size, np.inf
+        )
+        return Span(low=case.threshold, high=most)
+    uneven = waits_in_light_load(case, unknown)
     return Span(guess=0.7 * case.batch_size if unknown == "load" else None, uneven=uneven)
 
 

@@ -113,9 +113,18 @@ DWELL_TIME = Quantity(
     prefer="least",
 )
 _FIELDS = (
-    SERVERS.but(help="Its channels."), p.LOAD, p.ARRIVAL_RATE, SERVICE_TIME, DWELL_TIME,
-    Quantity("neighbours", Kind.WEIGHTS, "Where calls move: shares, or a list for equal shares.", aliases=("neighbors", "routes")),
-)  # fmt: skip
+    SERVERS.but(help="Its channels."),
+    p.LOAD,
+    p.ARRIVAL_RATE,
+    SERVICE_TIME,
+    DWELL_TIME,
+    Quantity(
+        "neighbours",
+        Kind.WEIGHTS,
+        "Where calls move: shares, or a list for equal shares.",
+        aliases=("neighbors", "routes"),
+    ),
+)
 _SHARES = (
     r.BLOCKING.but(help="Share of new calls that find no channel."),
     Quantity(
@@ -137,9 +146,9 @@ MODEL = Model(
     rank=3,
     summary="Channels for cells that hand calls over.",
     about="Each cell is a loss group. Calls last an exponential `service_time` and move to a "
-    "neighbour after an exponential `dwell_time`; shares that add up to less than 1 leave the area. "
-    "The fixed point takes handovers to be Poisson, which is an approximation; simulate cellular "
-    "does not.",
+    "neighbour after an exponential `dwell_time`; shares that add up to less than 1 leave the "
+    "area. The fixed point takes handovers to be Poisson, which is an approximation; simulate "
+    "cellular does not.",
     examples=(
         "cellular configs/cells.yaml",
         "dimension cellular configs/cells.yaml --max-blocking 1%",

@@ -1,5 +1,7 @@
 """M/M/n/K and M/M/n/K/m: a limited waiting room, few sources, or both."""
 
+from typing import Any
+
 import numpy as np
 
 from teletraffic.declarations import parameters as p
@@ -38,7 +40,7 @@ def compute(case: Case) -> Results:
     stuck = np.minimum(pool.room, case.get("sources", np.inf))
     calling = (case.sources - stuck) * pool.load if "sources" in case else pool.load
     endless = np.where(stuck > 0, np.inf, 0.0)
-    unserved = dict.fromkeys(
+    unserved: dict[str, Any] = dict.fromkeys(
         ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_sojourn"), endless
     )
     unserved |= dict.fromkeys(("load", "lost"), calling) | dict.fromkeys(
@@ -70,7 +72,8 @@ MODEL = Model(
     examples=(
         "finite-queue --servers 4 --load 5 --waiting-room 2 --service-time 3min",
         "dimension finite-queue --servers 10 --load 8 --max-blocking 0.1%",
-        "dimension finite-queue --sources 40 --idle-time 8h --service-time 1h --max-mean-wait 10min",
+        "dimension finite-queue --sources 40 --idle-time 8h --service-time 1h "
+        "--max-mean-wait 10min",
     ),
     parameters=(
         p.SERVERS,

@@ -49,9 +49,10 @@ MODEL = Model(
     group=Group.POOLS,
     rank=4,
     summary="A quick estimate for any variation of arrivals and service.",
-    about="G/G/n by the Allen-Cunneen approximation: the waits of erlang-c times the mean of the two "
-    "squared cvs. The mean wait is exact for M/G/1, M/M/n and D/D/n (both cvs 0). The service level "
-    "and percentile take the wait to be exponential, which is rougher; check them by simulation.",
+    about="G/G/n by the Allen-Cunneen approximation: the waits of erlang-c times the mean of "
+    "the two squared cvs. The mean wait is exact for M/G/1, M/M/n and D/D/n (both cvs 0). The "
+    "service level and percentile take the wait to be exponential, which is rougher; check them by "
+    "simulation.",
     examples=(
         "ggn --servers 5 --load 4 --service-time 3min --arrival-cv 1.5 --service-cv 0.5",
         "dimension ggn --load 20 --service-time 3min --service-cv 2 --max-mean-wait 30s",

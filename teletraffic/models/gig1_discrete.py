@@ -14,7 +14,7 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import refuse
-from teletraffic.models._queues import from_mean_queue, overloaded
+from teletraffic.models._queues import from_mean_queue, futile, overloaded
 from teletraffic.models._shapes import shape_results
 from teletraffic.models._surge import surge
 from teletraffic.numerics import bounded_delay, lindley
@@ -115,16 +115,23 @@ def compute(case: Case) -> Results:
         delayed=wait.tail(0),
         mean_queue=carried * mean * slot / case.service_time,
     )
-    return means | common | ({"blocking": blocking} if queue.bounded else {}) | {
-        "stable": True,
-        "method": method,
-        "mean_wait": mean * slot,
-        "service_level": lambda: (1 - blocking) * (1 - wait.tail(case.within / slot)),
-        "wait_percentile": lambda: wait.quantile(case.percentile) * slot,
-        "wait_std": lambda: math.sqrt(max(wait.moment(2) - mean**2, 0.0)) * slot,
-        "mean_idle_period": lambda: queue.idle @ np.arange(len(queue.idle)) / (queue.idle.sum() or 1) * slot,
-        "departure_cv": lambda: _moments(queue.departures())[1],
-    }  # fmt: skip
+    return (
+        means
+        | common
+        | ({"blocking": blocking} if queue.bounded else {})
+        | {
+            "stable": True,
+            "method": method,
+            "mean_wait": mean * slot,
+            "service_level": lambda: (1 - blocking) * (1 - wait.tail(case.within / slot)),
+            "wait_percentile": lambda: wait.quantile(case.percentile) * slot,
+            "wait_std": lambda: math.sqrt(max(wait.moment(2) - mean**2, 0.0)) * slot,
+            "mean_idle_period": lambda: (
+                queue.idle @ np.arange(len(queue.idle)) / (queue.idle.sum() or 1) * slot
+            ),
+            "departure_cv": lambda: _moments(queue.departures())[1],
+        }
+    )
 
 
 def _table(case: Case, probability: Array) -> Results:
@@ -166,7 +173,8 @@ def settled_work(case: Case) -> Array:
 
 def span(case: Case, unknown: str) -> Span:
     if unknown == "delay_bound":
-        return Span(case.service_time, case.slot, case.slot * limits.DENSE_STATES.most, case.slot)
+        most = case.slot * np.where(futile(case, case.load), 1000, limits.DENSE_STATES.most)
+        return Span(case.service_time, case.slot, most, case.slot)
     if unknown == "load":
         return Span(low=case.service_time / case.slot / 1e4)
     return Span()
@@ -183,7 +191,8 @@ MODEL = Model(
     "those after rounding. A gap of 0 makes batches. With `delay_bound` a customer is admitted "
     "only while the work found is below it, as in a spacer or an overload control.",
     examples=(
-        "gig1-discrete --arrival-dist 4=0.4,8=0.5,20=0.1 --service-dist 4=0.2,5=0.1,6=0.7 --within 5",
+        "gig1-discrete --arrival-dist 4=0.4,8=0.5,20=0.1 --service-dist 4=0.2,5=0.1,6=0.7 "
+        "--within 5",
         "dimension gig1-discrete --arrival-dist negbin --interarrival-time 20 --arrival-cv 0.5 "
         "--service-dist det --service-time 15 --max-blocking 1e-4",
         "gig1-discrete --load 0.5 --service-time 5 --delay-bound 50 --transient configs/surge.csv",

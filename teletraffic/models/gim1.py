@@ -54,8 +54,8 @@ MODEL = Model(
     group=Group.PACKETS,
     rank=1,
     summary="One exponential server with paced or bursty arrivals.",
-    about="GI/M/1. The gaps between arrivals are independent and follow any distribution; service is "
-    "exponential, first come, first served. The wait of those who wait is exponential.",
+    about="GI/M/1. The gaps between arrivals are independent and follow any distribution; "
+    "service is exponential, first come, first served. The wait of those who wait is exponential.",
     examples=(
         "gim1 --load 0.8 --service-time 1ms --arrival-dist det --within 5ms",
         "dimension gim1 --service-time 1ms --arrival-dist h2 --arrival-cv 2 --max-mean-wait 5ms",

@@ -57,7 +57,7 @@ def _add(first: Demand, second: Demand) -> Demand:
     if x[-1] + y[-1] > min(limits.DEMAND_LEVELS.most, 20 * len(x) * len(y)):
         limits.DEMAND_LEVELS.check(len(x) * len(y), _ADVICE)
         values, index = np.unique(np.add.outer(x, y), return_inverse=True)
-        total = np.bincount(index.ravel(), np.outer(px, py).ravel())
+        total: Array = np.bincount(index.ravel(), np.outer(px, py).ravel())
     else:
         limits.WORK.check(len(x) * int(y[-1]), _ADVICE)
         values, dense = np.arange(x[-1] + y[-1] + 1), np.bincount(y, py)
@@ -150,7 +150,8 @@ MODEL = Model(
     "`capacity` are plain numbers in any one unit. The gaussian method is an approximation that "
     "is too hopeful for few sources.",
     examples=(
-        "link --capacity 60 --class count=20,rate=10,activity=10% --class count=80,rate=1,activity=5%",
+        "link --capacity 60 --class count=20,rate=10,activity=10% --class "
+        "count=80,rate=1,activity=5%",
         "dimension link --class count=20,rate=10,activity=10% --class count=80,rate=1,activity=5% "
         "--max-overload 0.15%",
     ),

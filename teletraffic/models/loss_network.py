@@ -97,8 +97,8 @@ MODEL = Model(
     summary="Trunks of a network whose calls need several links.",
     about="A call takes one circuit on every link of its route, or is lost. The Erlang fixed point "
     "takes the links to block independently, which is an approximation. Targets are on routes. "
-    "dimension prints a row a link, sized so that no link can lose a circuit; it does not search for "
-    "the least total.",
+    "dimension prints a row a link, sized so that no link can lose a circuit; it does not "
+    "search for the least total.",
     examples=(
         "loss-network configs/circuits.yaml",
         "dimension loss-network configs/circuits.yaml --max-blocking 1%",

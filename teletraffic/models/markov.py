@@ -1,6 +1,5 @@
 """The user's own Markov chain: continuous, discrete or birth-death."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,129 +9,10 @@ from teletraffic.declarations import parameters as p
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Group, Model, Results, Variant
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, listing, quoted, refuse, suggest
+from teletraffic.errors import InputError, refuse
+from teletraffic.models._chain import Chain, chain_of
 from teletraffic.numerics import birth_death, markov, uniformization
 from teletraffic.numerics.arrays import Array
-
-
-@dataclass(frozen=True)
-class Chain:
-    names: Array
-    moves: Any
-    """Rates or probabilities between different states, as a sparse matrix."""
-    discrete: bool
-
-    @property
-    def leaving(self) -> Array:
-        return np.asarray(self.moves.sum(axis=1)).ravel()
-
-    def marked(self, text: str, flag: str) -> Array:
-        """The states that a flag names."""
-        found = np.zeros(len(self.names), dtype=bool)
-        for name in [text] if text in self.names else map(str.strip, text.split(",")):
-            if name not in self.names:
-                raise InputError(
-                    f"`{flag}` names {quoted(name)}: {suggest(name, self.names[:5000])}"
-                )
-            found |= self.names == name
-        return found
-
-    def list(self, states: Array) -> str:
-        return listing(map(quoted, self.names[states]))
-
-
-def _entries(case: Case) -> tuple[list[str] | int, Array, Array, Array, bool]:
-    """The states or their number; from, to and size of each move; whether they are probabilities."""
-    forms = [name for name in ("transitions", "matrix", "births") if name in case]
-    refuse(len(forms) != 1, "a chain has either transitions, or a matrix, or births with deaths")
-    if "transitions" in case:
-        moves = case.transitions
-        rated = ~np.isnan(moves.rate)
-        refuse(
-            (rated != np.isnan(moves.probability)) | (rated != rated[0]),
-            "transition {} must have a rate or a probability, and the same of the two as the first",
-            np.arange(1, len(rated) + 1),
-        )
-        ends = np.column_stack([moves.columns["from"], moves.to]).ravel().tolist()
-        index = {name: place for place, name in enumerate(dict.fromkeys(case.get("states", ends)))}
-        for name in {name for name in ends if name not in index}:
-            raise InputError(f"a transition names the state {quoted(name)}: {suggest(name, index)}")
-        places = np.array([index[name] for name in ends])
-        return (
-            list(index),
-            places[::2],
-            places[1::2],
-            moves.rate if rated[0] else moves.probability,
-            not rated[0],
-        )
-    if "matrix" in case:
-        size = len(case.matrix)
-        square = size and all(isinstance(row, tuple) and len(row) == size for row in case.matrix)
-        refuse(not square, "the matrix must be square: a list of rows, each as long as the list")
-        matrix = np.array(case.matrix)
-        refuse((matrix - np.diag(matrix.diagonal()) < 0).any(), "only the diagonal may be negative")
-        sums, scale = matrix.sum(axis=1), abs(matrix).sum(axis=1)
-        generator = (matrix.diagonal() < 0).any()
-        refuse(
-            generator & (abs(sums) > 1e-6 * scale),
-            "row {} of the generator adds up to {:g}, not 0",
-            np.arange(1, size + 1),
-            sums,
-        )
-        refuse(
-            not generator and "kind" not in case and not np.allclose(sums, 1),
-            "say what the matrix holds, with `kind` continuous or discrete",
-        )
-        rows, columns = np.nonzero(matrix > 0)
-        return (
-            size,
-            rows,
-            columns,
-            matrix[rows, columns],
-            not generator and case.get("kind") != "continuous",
-        )
-    births, deaths = case.births, case.get("deaths", ())
-    refuse(
-        len(births) != len(deaths) or not all(isinstance(x, float) for x in (*births, *deaths)),
-        "births and deaths must be lists of one length: from state 0 up, and from state 1 down",
-    )
-    low = np.arange(len(births))
-    sizes = np.array(births + deaths)
-    return (
-        len(births) + 1,
-        np.append(low, low + 1),
-        np.append(low + 1, low),
-        sizes,
-        case.get("kind") == "discrete",
-    )
-
-
-def chain_of(case: Case) -> Chain:
-    from scipy import sparse
-
-    states, rows, columns, sizes, discrete = _entries(case)
-    names = list(case.get("states", map(str, range(states)))) if isinstance(states, int) else states
-    count = states if isinstance(states, int) else len(states)
-    limits.CHAIN_STATES.check(count)
-    refuse(
-        len(set(names)) != count or len(names) != count, f"states must be {count} different names"
-    )
-    refuse(
-        case.get("kind") == ("continuous" if discrete else "discrete"),
-        f"`kind` is {case.get('kind')}, but the chain has {'probabilities' if discrete else 'rates'}",
-    )
-    labels = np.array(names, dtype=object)
-    if discrete:  # what a state's probabilities leave over stays, unless it says so itself
-        sums = np.bincount(rows, sizes, count)
-        stated = np.isin(np.arange(count), rows[rows == columns]) | ("matrix" in case)
-        bad = (sums > 1 + 1e-6) | (stated & (sums < 1 - 1e-6))
-        refuse(bad, "the probabilities out of state '{}' add up to {:.6g}, not 1", labels, sums)
-    real = (rows != columns) & (sizes > 0)
-    return Chain(
-        labels,
-        sparse.csr_array((sizes[real], (rows[real], columns[real])), shape=(count, count)),
-        discrete,
-    )
 
 
 def steady_state(case: Case) -> Results:
@@ -141,8 +21,9 @@ def steady_state(case: Case) -> Results:
     if len(classes[0]) < len(chain.names):
         others = np.setdiff1d(np.arange(len(chain.names)), classes[0])
         raise InputError(
-            f"there is no steady state over all states: {chain.list(others)} cannot be reached from "
-            f"{chain.list(classes[0])}. Check the transitions, or ask for `time`, `steps` or `target`"
+            f"there is no steady state over all states: {chain.list(others)} cannot be reached "
+            f"from {chain.list(classes[0])}. Check the transitions, or ask for `time`, `steps` or "
+            "`target`"
         )
     if "births" in case:
         probability = birth_death.stationary(np.divide(case.births, case.deaths))[0]

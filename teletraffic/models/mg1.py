@@ -12,7 +12,13 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, refuse
-from teletraffic.models._queues import exponential_wait, from_mean_queue, overloaded
+from teletraffic.models._queues import (
+    exponential_wait,
+    from_mean_queue,
+    futile,
+    overloaded,
+    waits_in_light_load,
+)
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import birth_death, embedded, pollaczek
 from teletraffic.numerics.arrays import Array
@@ -177,11 +183,10 @@ def check(case: Case) -> None:
 
 def span(case: Case, unknown: str) -> Span:
     if unknown == "waiting_room":
-        return Span(low=case.threshold - 1)
+        return Span(low=case.threshold - 1, high=np.where(futile(case, case.load), 2000, np.inf))
     if unknown == "threshold":
         return Span(high=case.get("waiting_room", math.inf) + 1)
-    # Under the N-policy the wait is long in light load too.
-    return Span(uneven=unknown in p.INTENSITIES and (case.threshold > 1).any())
+    return Span(uneven=waits_in_light_load(case, unknown))
 
 
 def state(case: Case) -> Results:
@@ -226,13 +231,14 @@ MODEL = Model(
     summary="One server or link with any service times, and its buffer.",
     about="M/G/1, and M/G/1/K with `waiting_room`. Arrivals are Poisson. Under `discipline` ps "
     "(processor sharing) the wait is the time lost to sharing. With `threshold` (the N-policy) an "
-    "idle server starts only when that many are present. The wait's distribution, service level and "
-    "percentile are for fifo with an unlimited room and no threshold.",
+    "idle server starts only when that many are present. The wait's distribution, service level "
+    "and percentile are for fifo with an unlimited room and no threshold.",
     examples=(
         "mg1 --load 0.9 --service-time 1ms --service-dist det --within 5ms --percentile 99%",
         "dimension mg1 --load 0.8 --service-time 1 --service-dist det --max-blocking 1e-9 "
         "--solve waiting_room",
-        "dimension mg1 --service-time 10ms --service-cv 2 --percentile 99% --max-wait-percentile 200ms",
+        "dimension mg1 --service-time 10ms --service-cv 2 --percentile 99% "
+        "--max-wait-percentile 200ms",
     ),
     parameters=(
         *p.TRAFFIC,

@@ -9,9 +9,9 @@ from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results
+from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.models._queues import from_mean_queue, overloaded, with_enough_room
+from teletraffic.models._queues import from_mean_queue, futile, overloaded, with_enough_room
 from teletraffic.numerics import markov, stages
 from teletraffic.numerics.arrays import Array
 
@@ -20,8 +20,9 @@ def _loads(case: Case) -> Array:
     return np.array([case.low_rate, case.high_rate]) * case.scale * case.service_time
 
 
-def _load(case: Case) -> float:
-    return float(np.average(_loads(case), weights=[case.low_time, case.high_time]))
+def _load(case: Case) -> Any:
+    low, high = _loads(case)
+    return (low * case.low_time + high * case.high_time) / (case.low_time + case.high_time)
 
 
 def _chain(case: Case, room: int) -> Array:
@@ -77,6 +78,12 @@ def compute(case: Case) -> Results:
     }  # fmt: skip
 
 
+def span(case: Case, unknown: str) -> Span:
+    if unknown != "waiting_room":
+        return Span()
+    return Span(high=np.where(futile(case, _load(case)), 2000, np.inf))
+
+
 def state(case: Case) -> Results:
     lengths = _solved(case).sum(axis=1)
     return views.discrete(lengths if "waiting_room" in case else views.trimmed(lengths))
@@ -96,8 +103,8 @@ MODEL = Model(
     group=Group.PACKETS,
     rank=4,
     summary="A buffer for traffic that comes in bursts.",
-    about="MMPP(2)/M/1/K. Arrivals are Poisson at `low_rate` or `high_rate`, and stay in each phase "
-    "for an exponential time. One exponential server works first come, first served.",
+    about="MMPP(2)/M/1/K. Arrivals are Poisson at `low_rate` or `high_rate`, and stay in each "
+    "phase for an exponential time. One exponential server works first come, first served.",
     examples=(
         "mmpp --low-rate 0.4/s --high-rate 1.5/s --low-time 30s --high-time 10s --service-time 1s "
         "--waiting-room 20",
@@ -131,5 +138,6 @@ MODEL = Model(
         views.distribution("state", "The number of customers in the system.", state),
     ),
     unknowns=("service_time", "high_rate", "low_rate", "high_time", "low_time", "waiting_room"),
+    span=span,
     tolerance=1e-10,
 )

@@ -105,11 +105,13 @@ MODEL = Model(
     group=Group.TRUNKS,
     rank=2,
     summary="Capacity for calls of mixed bit rates, blocked when full.",
-    about="Classes of Poisson calls share `servers` units of capacity; a call takes size units or is "
-    "lost. Only mean holding times matter. A narrow class can get worse as capacity grows, so "
-    "dimension tries every capacity. The load and carried traffic of a class count calls, not units.",
+    about="Classes of Poisson calls share `servers` units of capacity; a call takes size units "
+    "or is lost. Only mean holding times matter. A narrow class can get worse as capacity "
+    "grows, so dimension tries every capacity. The load and carried traffic of a class count "
+    "calls, not units.",
     examples=(
-        "multirate --servers 100 --class name=voice,load=40,size=1 --class name=video,load=5,size=8",
+        "multirate --servers 100 --class name=voice,load=40,size=1 "
+        "--class name=video,load=5,size=8",
         "dimension multirate --classes configs/classes.csv --max-blocking 1%",
     ),
     parameters=(

@@ -30,9 +30,10 @@ def _open_rates(stations: Parts) -> Array:
     exits = np.where(routes.sum(axis=1) < 1 - 1e-9, 1 - routes.sum(axis=1), 0.0)
     stations.refuse(
         ~markov.reachable(routes.T, exits > 0),
-        "has no way out: the routes from there on add up to 1. For a closed network add `population`",
+        "has no way out: the routes from there on add up to 1. For a closed network add "
+        "`population`",
     )
-    # With the outside as one more state, the visits between two stays there are its stationary odds.
+    # With the outside as one more state, visits are stationary odds against it.
     chain = np.block(
         [[np.zeros((1, 1)), outside[None, :] / outside.sum()], [exits[:, None], routes]]
     )
@@ -188,7 +189,8 @@ MODEL = Model(
     examples=(
         "network configs/support-network.yaml",
         "dimension network configs/support-network.yaml --max-mean-wait 30s",
-        "dimension network configs/web-service.yaml --summary --max-mean-sojourn 2s --solve population",
+        "dimension network configs/web-service.yaml --summary --max-mean-sojourn 2s "
+        "--solve population",
     ),
     parameters=(
         p.parts("stations", "station", "The stations.", _FIELDS, ("service_time",)),

@@ -20,7 +20,7 @@ def _peakedness(case: Case) -> Array:
 
 
 def _riordan(servers: Array, load: Array) -> tuple[Array, Array, Array]:
-    """Of Poisson traffic on a group: the blocking, its complement, and the overflow's peakedness."""
+    """For Poisson traffic: the blocking, its complement, and the overflow's peakedness."""
     blocking, admitted = shares(admission_odds(servers, load))
     return blocking, admitted, 1 - load * blocking + load / (servers + 1 - load * admitted)
 
@@ -76,7 +76,8 @@ def check(case: Case) -> None:
         )
         refuse(
             (z < 1 - 1e-12) & (case.method == "erm"),
-            "`method` erm needs a peakedness of at least 1, not {:g}; use hayward for smooth traffic",
+            "`method` erm needs a peakedness of at least 1, not {:g}; use hayward for smooth "
+            "traffic",
             z,
         )
 
@@ -104,10 +105,10 @@ MODEL = Model(
     group=Group.TRUNKS,
     rank=1,
     summary="Lines for peaked traffic, such as an overflow route.",
-    about="A loss group offered traffic of a given mean and `peakedness` or `variance`. Both methods "
-    "are approximations with real-valued groups: hayward scales servers and load by the peakedness; "
-    "erm finds the Poisson load and the group whose overflow has exactly these two moments. At "
-    "peakedness 1 it is erlang-b, and gives the moments of its overflow.",
+    about="A loss group offered traffic of a given mean and `peakedness` or `variance`. Both "
+    "methods are approximations with real-valued groups: hayward scales servers and load by the "
+    "peakedness; erm finds the Poisson load and the group whose overflow has exactly these two "
+    "moments. At peakedness 1 it is erlang-b, and gives the moments of its overflow.",
     examples=(
         "overflow --load 21 --peakedness 1.5 --servers 24",
         "dimension overflow --load 11.4 --variance 23.8 --method erm --max-blocking 1%",

@@ -42,7 +42,7 @@ def _loss(case: Case, load: Array) -> Results:
 
 
 def _queue(case: Case, load: Array) -> Results:
-    """Cobham's formulas for one server n times as fast, scaled by Erlang C as Bondi and Buzen do."""
+    """Cobham's formulas for one server n times as fast, scaled by Erlang C (Bondi and Buzen)."""
     classes, n = case.classes, case.get("servers", 1.0)
     classes.refuse(np.isnan(classes.service_time), "lacks service_time")
     time, share = classes.service_time, np.cumsum(load) / max(n, 1e-300)

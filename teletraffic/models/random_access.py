@@ -95,13 +95,14 @@ MODEL = Model(
     rank=5,
     summary="Devices on one radio channel: ALOHA, CSMA, RACH.",
     about="Under aloha, slotted and csma, all attempts together are Poisson and `service_time` is "
-    "the constant time on air; csma is ideal, an M/D/1 queue with an optional `waiting_room`. Under "
-    "rach, `sources` arrive together and each picks one of `slots` in every frame until it is alone. "
-    "Under backoff, saturated `sources` wait a random time in a window of `slots` that doubles after "
-    "each collision; this is a fixed-point approximation.",
+    "the constant time on air; csma is ideal, an M/D/1 queue with an optional `waiting_room`. "
+    "Under rach, `sources` arrive together and each picks one of `slots` in every frame until "
+    "it is alone. Under backoff, saturated `sources` wait a random time in a window of `slots` "
+    "that doubles after each collision; this is a fixed-point approximation.",
     examples=(
         "random-access --scheme slotted --load 0.8 --service-time 50ms",
-        "dimension random-access --scheme aloha --service-time 50ms --min-success 90% --solve arrival_rate",
+        "dimension random-access --scheme aloha --service-time 50ms --min-success 90% "
+        "--solve arrival_rate",
         "dimension random-access --scheme rach --sources 30 --max-retransmissions 0.5",
     ),
     parameters=(

@@ -65,12 +65,12 @@ def compute(case: Case) -> Results:
     system = _system(case)
     solution = retrial.solve(system)
     orbit = np.arange(len(solution.full))
-    served = system.fresh(0, orbit) @ solution.free
+    served = float(system.fresh(0, orbit) @ solution.free)
     served -= system.rate * solution.free_busy.sum() * ("sources" in case)
     results = _results(
         case,
         served,
-        system.fresh(system.servers, orbit) @ solution.full,
+        float(system.fresh(system.servers, orbit) @ solution.full),
         system.retry * orbit @ solution.free,
         system.retry * orbit @ solution.full,
         orbit @ (solution.free + solution.full),

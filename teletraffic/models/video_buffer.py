@@ -52,8 +52,8 @@ MODEL = Model(
     summary="Stalls of a video stream, and the best buffer threshold.",
     about="Segments arrive at random and each plays for an exponential `service_time`. When the "
     "buffer runs dry, play resumes once it holds `threshold` segments. The `load` is the download "
-    "rate over the video's bit rate, so here more is better, and from 1 on the video does not stall "
-    "in the long run. The qoe is an empirical fit to viewers' scores.",
+    "rate over the video's bit rate, so here more is better, and from 1 on the video does not "
+    "stall in the long run. The qoe is an empirical fit to viewers' scores.",
     examples=(
         "video-buffer --load 0.8 --service-time 1s --threshold 2",
         "dimension video-buffer --load 0.8 --service-time 0.5s --min-qoe 2.8 --solve threshold",

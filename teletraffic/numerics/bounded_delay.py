@@ -16,7 +16,7 @@ class Bounded:
     """Of admitted customers."""
     blocking: float
     last_work: Array
-    """The work just after the last arrival before an admitted one, with the weight of its visits."""
+    """How often, per admitted customer, each amount of work is left just after an arrival."""
 
 
 def _arrivals_at(gaps: Array, count: int) -> Array:

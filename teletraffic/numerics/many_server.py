@@ -51,7 +51,7 @@ class Pool:
         return Pool(self.servers[rows], self.load[rows], self.room[rows], impatience, others)
 
     def _log_weight(self, ahead: Array, rows: Array) -> Array:
-        """The log of the probability of so many waiting, over that of none with all servers busy."""
+        """The log of the probability of so many waiting, over that of a just-full pool."""
         n, load = self.servers[rows], np.maximum(self.load[rows], 1e-300)
         if self.impatience is not None:
             theta = self.impatience[rows]
@@ -141,8 +141,8 @@ class Pool:
     def _moves(self, ahead: Array, rows: Array, time: Array, own: int, more: bool) -> Array:
         """The probability of more moves than there are customers ahead, or of no more, in a time.
 
-        The moves have the rates servers + (own + k) impatience, so their count is negative binomial,
-        or Poisson without impatience.
+        The moves have the rates servers + (own + k) impatience, so their count is negative
+        binomial, or Poisson without impatience.
         """
         from scipy import special
 

@@ -25,7 +25,7 @@ class _Block:
     low: int
     high: int
     matrix: Array
-    own: Array | None
+    own: Array | float
 
 
 def _sojourns(rates: Array, leaving: Array) -> Array:
@@ -66,7 +66,7 @@ def _eliminate(rates: Any, band: int, size: int, exits: Array | None) -> list[_B
             raise OverflowError
         work[rest, rest] += into @ work[own, rest]
         if exits is None:
-            blocks.append(_Block(first, low, high, into, None))
+            blocks.append(_Block(first, low, high, into, 0.0))
         else:
             out[first:low] += into @ out[low:high]
             spent[first:low] += into @ spent[low:high]
@@ -175,7 +175,7 @@ def _factorised(system: Any, right: Array) -> Array:
 
 
 def exit_times(rates: Any, exits: Array) -> Array:
-    """The mean time from each state until the chain leaves by the rates `exits`, as it surely does."""
+    """The mean time from each state until the chain, surely, leaves by the rates `exits`."""
     if (ordered := _ordered(rates)) is None:
         from scipy import sparse
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from teletraffic import limits, notes
 from teletraffic.numerics.arrays import Array
+from teletraffic.numerics.erlang import erlang_b
 
 _CUT = 1e-15
 
@@ -50,6 +51,10 @@ class Solution:
 def solve(system: System, joint: bool = False) -> Solution:
     """The orbit is cut where the mass above it, continued geometrically, is negligible."""
     whole = math.inf if system.sources is None else system.sources - system.servers
+    if system.servers == 0 and system.persistence == 1:  # every source ends up in the orbit
+        limits.ORBIT.check(whole)
+        full = np.append(np.zeros(int(whole)), 1.0)
+        return Solution(full, 0 * full, 0 * full, np.ones(1), full[:, None])
     top = 0 if system.persistence < 1e-30 else min(_first_cut(system), whole)
     while True:
         limits.ORBIT.check(top)
@@ -72,6 +77,12 @@ def _first_cut(system: System) -> int:
     drain = (1 - system.persistence) * system.retry
     drain += 0.0 if system.sources is None else system.rate * system.persistence
     mean = system.persistence * surplus / drain if surplus else 0.0
+    if system.sources is None:
+        # At least the calls that Erlang B blocks are in the orbit, which is slow to empty.
+        blocked = system.rate * erlang_b(system.servers, system.rate)[0]
+        mean = max(mean, system.persistence * blocked / system.retry)
+        if system.persistence == 1:
+            mean += 20 * system.rate / (system.servers - system.rate)
     return 32 + math.ceil(mean + 12 * math.sqrt(mean))
 
 

@@ -7,6 +7,7 @@ is followed into later intervals, under their servers, so its waits are exact.
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -87,7 +88,8 @@ class Day:
             del self._solved[changed[0] :]
         for i in range(len(self._solved), index + 1):
             key = (i, int(servers[i]), self._solved[-1] if i else None)
-            self._recent[key] = self._recent.pop(key, None) or self._solve(*key)
+            known_already = key in self._recent
+            self._recent[key] = self._recent.pop(key) if known_already else self._solve(*key)
             if len(self._recent) > 400:
                 del self._recent[next(iter(self._recent))]
             self._solved.append(self._recent[key])
@@ -166,7 +168,7 @@ class Day:
         later = np.cumsum(self.length[i + 1 : i + 50]) + length - within
         edges = np.unique([early, *later[(later > early) & (later < length)], length])
         times, weights = [np.zeros(0)], [np.zeros(0)]
-        for low, high in zip(edges[:-1], edges[1:]):
+        for low, high in pairwise(edges):
             events = (max(n * self._mu[i], self.arrival_rate[i]) + self._theta[i]) * (high - low)
             points, shares = np.polynomial.legendre.leggauss(6 + 2 * math.ceil(math.sqrt(events)))
             times.append(low + (high - low) * (1 + points) / 2)

@@ -186,6 +186,7 @@ def groups(case: Case) -> Iterator[tuple[Array | None, Case]]:
     members: dict[tuple[Any, ...], list[int]] = {}
     for row, key in enumerate(zip(*varying)):
         members.setdefault(key, []).append(row)
-    for rows in [np.array(rows) for rows in members.values()] or [None]:
+    found: list[Array | None] = [np.array(rows) for rows in members.values()]
+    for rows in found or [None]:
         part = case if rows is None else case.take(rows)
         yield rows, part.but(**{name: part[name][0] for name in objects})

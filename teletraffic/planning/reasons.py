@@ -26,7 +26,9 @@ def unreachable(question: Question, case: Case, rows: Rows, index: int, target: 
         )
     others = " together with the other targets" if len(question.targets) > 1 else ""
     best = readable(kind, rows.columns[target.result.name][row])
-    where = readable(unknown.kind, case[unknown.name][index]) if unknown.name in case else None
-    return f"{start}{others}: the best attainable is {best}" + (
-        f", at {unknown.name} {where}" if where else ""
-    )
+    where = ""
+    if unknown.name in case:
+        value = case[unknown.name][index]
+        where = f", at {unknown.name} {readable(unknown.kind, value)}"
+        where += ", which is its limit" * bool(unknown.limit and value == unknown.limit.most)
+    return f"{start}{others}: the best attainable is {best}{where}"

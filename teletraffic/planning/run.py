@@ -134,7 +134,7 @@ def join(pieces: list[tuple[Array, dict[str, Array]]], several: bool) -> Rows:
     for rows, columns in pieces:
         shape = np.broadcast_shapes(*(values.shape for values in columns.values()))
         size = (len(rows), shape[-1]) if several else (len(rows),)
-        owners.append(np.repeat(rows, size[1]) if several else rows)
+        owners.append(np.repeat(rows, shape[-1]) if several else rows)
         parts.append({name: np.broadcast_to(v, size).reshape(-1) for name, v in columns.items()})
     if len(parts) == 1:
         return Rows(parts[0], owners[0] if several else None)

@@ -19,8 +19,9 @@ def whole_search(excess: Equations, start: Array, best: Array, safe: Array, up: 
     sign = 1.0 if up else -1.0
     best, safe = sign * best, sign * safe
     x = np.clip(sign * start, best, safe)
-    rows = np.arange(len(x))
-    good, bad = np.full(len(x), np.inf), np.full(len(x), -np.inf)
+    rows: Array = np.arange(len(x))
+    good: Array = np.full(len(x), np.inf)
+    bad = -good
     answer, step = np.full(len(x), np.inf), 1.0
     while len(rows):
         met = excess(sign * x + 0.0, rows) <= ROUNDING

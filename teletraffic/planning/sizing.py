@@ -32,7 +32,7 @@ class _Network:
         return np.array([target.excess(model, case, rows) for target in targets])
 
     def missed(self, servers: Array) -> Array:
-        return (self.excess(servers) > ROUNDING).any(axis=0)
+        return self.excess(servers).max(axis=0) > ROUNDING
 
 
 def _changed(servers: Array, part: int, value: float) -> Array:
@@ -96,7 +96,8 @@ def size_parts(question: Question) -> Outcome:
     model, sizing = question.model, question.model.sizing
     assert sizing
     views = [model.as_variant(v) for v in model.variants if v.switch == sizing.shown_by]
-    shown, pieces, judged, failed, reasons = next(iter(views), model), [], [], [], {}
+    shown, pieces, judged, failed = next(iter(views), model), [], [], []
+    reasons: dict[int, str] = {}
     for row in range(question.case.count):
         case = question.case.take(slice(row, row + 1))
         network = _Network(question, case, case.one(0).get("multiple_of", 1.0))

@@ -180,6 +180,9 @@ def _draw_series(axis: Any, series: Series, x: Array, y: Array) -> Any:
         ys = np.insert(y, np.repeat(apart, 2), np.ravel([y[apart - 1], apart * np.nan], "F"))
         if series.style == "area":
             return axis.fill_between(xs, ys, step="post", color="#9db8d2", alpha=0.6, linewidth=0)
-        dashes, width = ":" if series.style == "dashed" else "-", 1.5 if len(x) < 600 else 0.5
+        dashes, width = (
+            ":" if series.style == "dashed" else "-",
+            1.5 if len(x) < 150 else 1.0 if len(x) < 1000 else 0.4,
+        )
         return axis.step(xs, ys, dashes, where="post", linewidth=width)[0]
     return axis.plot(x, y, marker="o" if len(x) <= 40 else None, markersize=4)[0]

@@ -90,6 +90,11 @@ class Sheet:
     def __contains__(self, name: object) -> bool:
         return any(column.name == name for column in self.columns)
 
+    def swept(self, name: str) -> Column:
+        """An input as it was given, where the result of its name has been grown."""
+        given = f"{name}_input"
+        return self[given if given in self and self[given].role is Role.INPUT else name]
+
     def for_programs(self) -> list[Column]:
         return [column for column in self.columns if column.role is not Role.HIDDEN]
 
@@ -99,7 +104,7 @@ class Sheet:
     def find(self, name: str, flag: str, aliases: dict[str, str]) -> Column:
         """A column that the user names in a flag."""
         plain = name.strip().lower().replace("-", "_")
-        for wanted in (name.strip(), plain, aliases.get(plain)):
+        for wanted in (name.strip(), plain, aliases.get(plain, plain)):
             if wanted in self:
                 return self[wanted]
         names = [column.name for column in self.columns]

@@ -33,13 +33,16 @@ def _write_sheet(book: Any, page: Any, table: Sheet) -> None:
     cells, formats = [], []
     for index, column in enumerate(columns):
         values, codes, width = _content(column)
+        indent = {} if column.kind.numeric or codes != ["General"] or not index else {"indent": 1}
         answer = {"bold": True, "bg_color": "#EEF5E6"} if column.role is Role.ANSWER else {}
-        styles = {code: book.add_format({"num_format": code} | answer) for code in set(codes)}
+        styles = {
+            code: book.add_format({"num_format": code} | answer | indent) for code in set(codes)
+        }
         cells.append(values)
         formats.append([styles[code] for code in codes] * (len(values) // len(codes)))
         align = {"align": "left" if codes == ["General"] and not column.kind.numeric else "right"}
-        page.set_column(index, index, min(max(width, len(column.name)) + 3, 60))
-        page.write_string(0, index, column.name, book.add_format(heading | align))
+        page.set_column(index, index, min(max(width, len(column.name)) + 2.5, 60))
+        page.write_string(0, index, column.name, book.add_format(heading | align | indent))
     for row in range(len(table)):
         for index, values in enumerate(cells):
             value, style = values[row], formats[index][row]
@@ -81,12 +84,12 @@ def _code(kind: Kind, values: np.ndarray, column: Column) -> tuple[str, int]:
     sizes = abs(values[np.isfinite(values) & (values != 0)]) * (100 if percent else 1)
     if len(sizes) and np.median(sizes) < 1e-3:
         return "0.00E+00", 9
-    places = min(places_for(sizes, column.role is Role.INPUT, 3), 6)
-    places = (
-        min(places, 2)
-        if len(sizes) and sizes.max() >= 1 and column.role is not Role.INPUT
-        else places
+    given = column.role in (Role.INPUT, Role.FILE)
+    places = min(
+        places_for(sizes[sizes < 100] if percent else sizes, column.role is Role.INPUT, 3), 6
     )
+    if len(sizes) and not (given and places < 4):  # enough digits for the typical value
+        places = min(places, max(2 - int(np.floor(np.log10(np.median(sizes)))), 1))
     code = "0" + "." * (places > 0) + "0" * places + ("%" if percent else _UNITS.get(kind, ""))
     return code, len(f"{sizes.max(initial=0):.{places}f}") + 2
 

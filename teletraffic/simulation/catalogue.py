@@ -78,7 +78,7 @@ def _erlang_b(case: Case, watch: Watch) -> Simulator:
     case = case.but(load=float(erlang_b.compute(case)["load"][0]))
     if not case.get("persistence"):
         return _many_server(case, watch, room=0)
-    # Extended Erlang B has a blocked call return much later, as new traffic, and counts each attempt.
+    # In Extended Erlang B a blocked call returns much later, as new traffic.
     attempts = float(erlang_b.compute(case.without("carried"))["attempted_load"][0])
     refuse(attempts == math.inf, "at `persistence` 1 this load makes attempts without end")
     return _many_server(case.but(load=attempts), watch, room=0)

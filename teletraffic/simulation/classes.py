@@ -26,7 +26,7 @@ class Streams:
     def blocks(
         self, rng: np.random.Generator, size: int
     ) -> Iterator[tuple[list[float], list[int], list[float], float]]:
-        """Arrival times, classes and service times of about `size` customers, and the time spanned."""
+        """Arrival times, classes and service times of about `size` customers, and their span."""
         span = size / sum(1 / gaps.mean for gaps in self.gaps)
         pending = [gaps.sample(rng, 1) for gaps in self.gaps]
         end = 0.0
@@ -58,7 +58,7 @@ class Station:
     servers: int = 1
     room: float = math.inf
     preemptive: bool = False
-    """A higher class takes the server of a lower one, which waits again or, with no room, is lost."""
+    """A higher class ousts a lower one, which waits again or, with no room, is lost."""
     last_first: bool = False
     threshold: int = 1
 

@@ -85,8 +85,12 @@ def tally(
         }
     else:
         served = fate == SERVED
-        counts |= {"blocked": total(fate == BLOCKED), "served": total(served), "work": total(work * served),
-                   "waited_served": total(np.where(served, wait, 0.0))}  # fmt: skip
+        counts |= {
+            "blocked": total(fate == BLOCKED),
+            "served": total(served),
+            "work": total(work * served),
+            "waited_served": total(np.where(served, wait, 0.0)),
+        }
     counts["admitted"] = offered - counts["blocked"]
     counts["abandoned"] = counts["admitted"] - counts["served"]
     counts["stayed"] = counts["waited"] + counts["work"]
@@ -108,7 +112,7 @@ def tally(
 def over(
     counts: Counts, time: float, servers: float | Array, busy: Array | float | None = None
 ) -> Counts:
-    """The counts with the time that they took. `busy` is the server time used, if not each row's work."""
+    """The counts with their time. `busy` is the server time used, if not each row's work."""
     ones = np.ones(len(counts["offered"]))
     used = counts["work"] if busy is None else busy * ones
     return counts | {"time": time * ones, "capacity": time * servers * ones, "busy": used}

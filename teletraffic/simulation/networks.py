@@ -36,7 +36,7 @@ class Network:
 def stations(
     network: Network, population: int, watch: Watch, rng: np.random.Generator, size: int
 ) -> Iterator[Counts]:
-    """A stretch is `size` visits. An event is an arrival at a station, and if it is from outside."""
+    """A stretch is `size` visits. An event is an arrival, its station, and if it is new."""
     gap, service, luck = draws(network.gaps, rng), draws(network.service, rng), uniforms(rng)
     count, thresholds = len(network.servers), network.thresholds()
     times, rates = network.service_time.tolist(), network.arrival_rate.tolist()

@@ -26,7 +26,7 @@ class Callers:
 
 
 def run(callers: Callers, watch: Watch, rng: np.random.Generator, size: int) -> Iterator[Counts]:
-    """A stretch is `size` first attempts. An event is the time of an attempt and if it is a retry."""
+    """A stretch is `size` first attempts. An event is an attempt's time and if it is a retry."""
     limits.SIMULATED_BACKLOG.check(max(callers.servers, callers.sources or 0))
     rest, service, luck = draws(callers.rests, rng), draws(callers.service, rng), uniforms(rng)
     pause = draws(callers.retries or callers.rests, rng)
@@ -40,7 +40,8 @@ def run(callers: Callers, watch: Watch, rng: np.random.Generator, size: int) -> 
     waiting: deque[float] = deque()
     now = 0.0
     while True:
-        began, waits, works, fates = now, [], [], bytearray()
+        waits: list[float] = []
+        began, works, fates = now, [], bytearray()
         attempts = given_up = 0
         orbited = retried_work = 0.0
         while len(waits) < size and attempts < 200 * size:

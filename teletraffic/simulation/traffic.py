@@ -66,7 +66,8 @@ def ar1(
     values = calls + geometric_filter(noise, autocorrelation)
     if (values < 0).mean() > 0.01:
         notes.warn(
-            f"{(values < 0).mean():.0%} of the counts were negative and are 0, so the mean is higher than asked"
+            f"{(values < 0).mean():.0%} of the counts were negative and are 0, so the mean is "
+            "higher than asked"
         )
     counts = np.maximum(np.round(values), 0).astype(int)
     times = _within(rng, interval * np.arange(count), np.full(count, interval), counts)

@@ -101,7 +101,7 @@ def _weights(quantity: Quantity, raw: Any) -> dict[str, float]:
 def _numbers(quantity: Quantity, raw: Any, depth: int) -> tuple[Any, ...]:
     """Rates, with a sign if they are the diagonal of a matrix; or rows of them."""
     cell = Quantity(quantity.name, Kind.RATE, "")
-    values = []
+    values: list[Any] = []
     for item in _items(quantity, raw):
         if isinstance(item, Iterable) and not isinstance(item, str) and depth > 1:
             values.append(_numbers(quantity, item, depth - 1))

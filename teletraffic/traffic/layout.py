@@ -11,6 +11,7 @@ Record: TypeAlias = tuple[int, list[str]]
 """The index of a row's first line, and its cells."""
 
 _VALUE = re.compile(r"[-+]?[:.]?[0-9][0-9 .,:/+'TZeE-]*(%|[apAP][mM])?")
+_COMMENT = re.compile(r" *#(?!DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)")
 _SEPARATORS = "\t;|, "
 csv.field_size_limit(1 << 24)
 
@@ -40,7 +41,7 @@ def records(lines: list[str], separator: str, comments: bool = False) -> Iterato
         nonlocal start, position
         for line in lines:
             position += 1
-            if start == position - 1 and line.lstrip(" ").startswith("#") and not comments:
+            if start == position - 1 and _COMMENT.match(line) and not comments:
                 start = position
             else:
                 yield line
@@ -61,7 +62,7 @@ def find_header(
     if not filled:
         return 0, None, 0
     usual = Counter(len(cells) for _, cells in filled[len(filled) // 2 :]).most_common(1)[0][0]
-    best, found = (0, 0), None
+    best, found, data_above = (0, 0), None, False
     for index, cells in filled[:60]:
         if len(cells) < min(2, usual) or (wide and len(cells) < usual - 1):
             continue
@@ -69,13 +70,19 @@ def find_header(
         names = sum(map(known, cells[:300]))
         if wide:
             return names, index, index + 1
+        if not names and data_above:  # words among rows of data are a fault, not their header
+            continue
+        data_above = data_above or (2 * values > len(cells) >= usual)
         if (not values or values < min(names + 1, 3, len(cells) / 2)) and (
             names,
             len(cells),
         ) > best:
             best, found = (names, len(cells)), index
     if found is None:
-        return 0, None, next(index for index, cells in filled if len(cells) >= usual)
+        valued = (
+            i for i, cells in filled if 3 * len(cells) > usual and any(map(_VALUE.fullmatch, cells))
+        )
+        return 0, None, next(valued, filled[0][0])
     return best[0], found, found + 1
 
 
@@ -101,7 +108,7 @@ def _try(
     except Unclosed as error:  # the sample may end inside a quoted cell
         rows.append((error.args[0], []))
     ends = [start for start, _ in rows[1:]] + [len(lines)]
-    comment = [lines[start].lstrip(" ").startswith("#") for start, _ in rows]
+    comment = [bool(_COMMENT.match(lines[start])) for start, _ in rows]
     plain = [(start, [] if hidden else cells) for (start, cells), hidden in zip(rows, comment)]
     names, header, first = find_header(plain, known, wide)
     if not names and any(comment):  # the header itself may start with #
@@ -116,8 +123,8 @@ def _try(
     fitting = sum(len(cells) >= min(2, width) and not any(cells[width:]) for cells in data)
     fits = fitting >= 0.5 * len(data)
     believable = width > 1 and (separator != " " or names >= 2)
-    score = (fits and (names > 0 or believable), believable, separator != " ", names,
-             header is not None, separator == "," and fitting == len(data) and width == 1)  # fmt: skip
+    even = len({len(cells) for cells in data}) <= 1
+    score = (fits and (names > 0 or believable), believable, separator != " ", names, even, width)
     if not score[0]:  # a row that is too wide is better reported than read as one column
         score = (names >= 2, *score[1:])
     return score, Layout(separator, None if header is None else plain[header][1], width, start)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -44,9 +45,9 @@ class Grid:
 
 def stamp_texts(seconds: Array, offset: float | None, dated: bool) -> list[str]:
     """Times as ISO 8601, to the minute if that says it all."""
-    unit = "us" if (seconds % 1).any() else "s" if (seconds % 60).any() else "m"
+    unit: Any = "us" if (seconds % 1).any() else "s" if (seconds % 60).any() else "m"
     moments = np.round(seconds * 1e6).astype("int64").astype("datetime64[us]")
-    texts = np.datetime_as_string(moments, unit=unit).tolist()  # type: ignore[arg-type]
+    texts = np.datetime_as_string(moments, unit=unit).tolist()
     if offset is None:
         return [text.replace("T", " ") if dated else text[11:] for text in texts]
     hours, minutes = divmod(int(abs(offset)) // 60, 60)
@@ -74,7 +75,8 @@ def profile(records: Records, rows: Array | slice, grid: Grid) -> dict[str, Arra
     if records.calls is not None:
         if not math.isclose(round(grid.interval / records.step) * records.step, grid.interval):
             raise InputError(
-                f"the file counts calls by {records.step:g} s, so `interval` must be a multiple of that"
+                f"the file counts calls by {records.step:g} s, so `interval` must be a multiple "
+                "of that"
             )
         calls = np.where(total(None) > 0, total(records.calls[rows]), np.nan)
         if np.isnan(duration).all():
@@ -143,8 +145,8 @@ def busy_hours(columns: dict[str, Array], grid: Grid) -> list[BusyHour]:
     after = -(before + grid.count) % (24 * width)
     hourly = {}
     for name in [name for name in ("calls", "load", "carried") if name in columns]:
-        days = np.pad(np.nan_to_num(columns[name]), (before, after)).reshape(-1, 24 * width)
-        sums = np.lib.stride_tricks.sliding_window_view(days, width, axis=1).sum(axis=2)
+        table = np.pad(np.nan_to_num(columns[name]), (before, after)).reshape(-1, 24 * width)
+        sums = np.lib.stride_tricks.sliding_window_view(table, width, axis=1).sum(axis=2)
         hourly[name] = sums if name == "calls" else sums / width
     measure = np.round(list(hourly.values())[-1], 10)
     days = np.flatnonzero(hourly["calls"].any(axis=1))
@@ -152,7 +154,7 @@ def busy_hours(columns: dict[str, Array], grid: Grid) -> list[BusyHour]:
         return []
     peaks, usual = measure[days].argmax(axis=1), int(measure[days].mean(axis=0).argmax())
 
-    def mean(day: Array | int, hour: Array | int) -> dict[str, float]:
+    def mean(day: Any, hour: Any) -> dict[str, float]:
         return {name: float(np.mean(values[day, hour])) for name, values in hourly.items()}
 
     midnight = grid.first // DAY * DAY

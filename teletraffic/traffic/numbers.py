@@ -72,7 +72,7 @@ class Numbers:
         point, comma = self._read(cells, blank)
         self.plain = self.plain and not cells.str.contains(r"^(\+|0[0-9]|[0-9]{16})").any()
         if comma is not point:
-            differ = np.flatnonzero(abs(point - comma) > 0)
+            differ = np.flatnonzero((point < comma) | (point > comma))
             self._open = self._open or (cells[int(differ[0])] if len(differ) else None)
         for mark, values in ((".", point), (",", comma)):
             self._unread[mark] += int(np.isnan(values).sum())
@@ -165,7 +165,10 @@ class Numbers:
         except Unreadable as error:
             if not str(error) and not np.isnan(self._both(text)).all():
                 return f"{quoted(text)} has another decimal mark than the rest of the column"
-            return f"{quoted(text)} is not a valid {self.quantity.name}: {advice(self.quantity, error)}"
+            return (
+                f"{quoted(text)} is not a valid {self.quantity.name}: "
+                f"{advice(self.quantity, error)}"
+            )
         except InputError as error:
             return str(error).replace("`", "")
         return f"{quoted(text)} is not a valid {self.quantity.name}"
@@ -184,7 +187,7 @@ class Numbers:
 
 
 def settle_marks(table: Table, columns: Sequence[Numbers], reading: Reading) -> None:
-    """Give each column its decimal mark: by its own cells, the file's other columns, or the flag."""
+    """Give each column its decimal mark: by its own cells, the other columns, or the flag."""
     clues = {column.evidence for column in columns if column.quantity or column.plain} - {None}
     clue = clues.pop() if len(clues) == 1 else None
     for column in columns:

@@ -9,8 +9,6 @@ import polars as pl
 
 from teletraffic import notes
 from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.traffic import intervals, reshape, roles
@@ -28,8 +26,9 @@ from teletraffic.traffic.profile_columns import (
     plan_columns,
     readable_quantities,
 )
+from teletraffic.traffic.profile_timing import Timing, agreed, queue_codes, tell_interval
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import Moments, Stamps
+from teletraffic.traffic.stamps import Stamps, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
 
 
@@ -55,11 +54,7 @@ class Profile:
     shown: list[Shown]
     kept: Array
     """Which of the table's rows are cases."""
-    seconds: Array | None = None
-    queues: Array | None = None
-    follows: Array | None = None
-    in_utc: bool = False
-    """The stamps state their offset, so `seconds` is in UTC."""
+    timing: Timing
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """The text of the rows, with numbers made plain."""
@@ -122,29 +117,17 @@ class _Reader:
         settle_marks(self.table, list(self.numbers.values()), self.reading)
         faults = Faults(self.table, lines)
         self._convert(faults)
-        timing = self._timing(faults) if self.stamps else {}
-        if self.needs.order and not self.stamps:  # without times, the rows are in order
-            rows = np.arange(len(lines), dtype=float)
-            timing["follows"] = intervals.consecutive(self._queues(rows, by_name=False))
+        timing = self._timing(faults)
         good = faults.settle(self.reading.skip_bad_rows)
         if not good.all():
             kept[np.flatnonzero(kept)[~good]] = False
-            timing = {name: values[good] for name, values in timing.items()}
-            if "follows" in timing:
-                renumbered = np.append(np.where(good, np.cumsum(good) - 1, -1), -1)
-                timing["follows"] = renumbered[timing["follows"]]
+            lines, timing = lines[good], timing.only(good)
             for name, value in self.values.items():
                 self.values[name] = value[good] if isinstance(value, np.ndarray) else value
-        return Profile(
-            self.table,
-            self.plan,
-            self.values,
-            lines[good],
-            self._shown(),
-            kept,
-            in_utc=bool(self.stamps and self.stamps.offset is not None),
-            **timing,
-        )
+        if timing.interval is not None:
+            self.values["interval"] = timing.interval
+            tell_interval(self.table.name, timing.interval)
+        return Profile(self.table, self.plan, self.values, lines, self._shown(), kept, timing)
 
     def _read(self) -> tuple[Array, Array]:
         """Which rows of the table are not totals, and their lines."""
@@ -183,7 +166,7 @@ class _Reader:
         whole, index = pl.concat(self.table.chunks()), found[0].index
         others = [i for i in self.plan.times or [0] if i != index]
         label = " ".join(whole[str(i)][-1] for i in others)
-        if not others or not roles.may_be_total(label):
+        if not others or not roles.may_be_total(label, timed=bool(self.plan.times)):
             return 0
         column = Numbers(index, self.numbers[index].quantity)
         column.add(whole)
@@ -236,74 +219,39 @@ class _Reader:
         faults.add(cells.is_in(list(wrong)).to_numpy(), index, wrong.__getitem__)
         self.values[name] = np.array([parsed.get(text) for text in cells], dtype=object)
 
-    def _queues(self, seconds: Array, by_name: bool = True) -> Array:
-        """A number for each queue. Other text columns count only if stamps would repeat."""
+    def _queues(self, seconds: Array, timed: bool) -> Array:
         named = {*self.plan.queues, *self.plan.groups} & self.labels.keys()
-        named -= {i for i in named if not by_name and key(self.table.headers[i]) == "name"}
-        texts = [
-            i for i in self.labels if not self.numbers[i].plain and not self.numbers[i].quantity
-        ]
-        codes = np.zeros(len(seconds), dtype=np.uint64)
-        for index in [*named, *texts]:
-            if index not in named:
-                repeats = pl.DataFrame(
-                    [pl.Series("q", codes), pl.Series("t", seconds)]
-                ).is_duplicated()
-                if repeats.sum() <= 0.05 * len(seconds):
-                    break
-            codes = codes * np.uint64(1_000_003) + np.concatenate(self.labels[index])
-        return codes
+        # Without times, a column of names labels the rows rather than their queues.
+        named = {i for i in named if timed or key(self.table.headers[i]) != "name"}
+        words = [i for i in self.labels if not (self.numbers[i].plain or self.numbers[i].quantity)]
+        hashes = {index: np.concatenate(parts) for index, parts in self.labels.items()}
+        return queue_codes([hashes[i] for i in named], [hashes[i] for i in words], seconds)
 
-    def _timing(self, faults: Faults) -> dict[str, Array]:
-        assert self.stamps
+    def _timing(self, faults: Faults) -> Timing:
+        if self.stamps is None:  # without times, the rows are in order
+            if not self.needs.order:
+                return Timing()
+            queues = self._queues(np.arange(len(faults.bad), dtype=float), timed=False)
+            return Timing(follows=intervals.consecutive(queues))
         readings = self.stamps.readings(self.reading.date_order)
-        unread = np.isnan(readings[0].seconds)
+        seconds = readings[0].seconds
         if self.must_time:
-            faults.add(
-                unread,
-                self.plan.times[-1],
-                lambda text: f"the time {quoted(text)} or its date is not readable",
-            )
-            if not self.reading.skip_bad_rows:
+            faults.add(np.isnan(seconds), self.plan.times[-1], unreadable_time)
+            if not self.reading.skip_bad_rows or faults.bad.all():
                 faults.settle(skip=False)
-        elif unread.any():
-            return {}
-        queues = self._queues(readings[0].seconds)
-        found, errors = [], []
-        for moments in readings:
-            try:
-                found.append(self._order(moments, queues))
-            except InputError as error:
-                errors.append(error)
-        decisive = [[timing.get(name) for name in ("interval", "follows")] for timing in found]
-        if (found and errors) or (len(found) > 1 and not all(map(np.array_equal, *decisive))):
-            errors = [self.stamps.question(self.table.name)]
-        elif errors:
-            errors = [errors[0].at(self.table.name)]
-        if errors and self.must_time:
-            raise errors[0]
-        if errors:
-            return {"seconds": readings[0].seconds, "queues": queues}
-        if self.lacks_interval:
-            self.values["interval"] = found[0].pop("interval")
-            steps = np.unique(self.values["interval"][:100_000][~unread[:100_000]])
-            shown = listing(readable(Kind.DURATION, step) for step in steps)
-            notes.note(f"{self.table.name}: the time stamps give an interval of {shown}")
-        return found[0]
-
-    def _order(self, moments: Moments, queues: Array) -> dict[str, Array]:
-        timing = {"queues": queues, "seconds": intervals.timeline(moments, queues)}
-        if self.lacks_interval:
-            timing["interval"] = intervals.lengths(moments, queues)
-        if self.needs.order:
-            length = timing.get(
-                "interval",
-                {**self.needs.fallback, **self.values, **self.needs.given}.get("interval"),
-            )
-            timing["follows"] = intervals.follows(
-                timing["seconds"], queues, np.broadcast_to(length, len(queues))
-            )
-        return timing
+        elif np.isnan(seconds).any():
+            return Timing()
+        known = {**self.needs.fallback, **self.values, **self.needs.given}
+        interval = None if self.lacks_interval else known.get("interval", 0.0)
+        try:
+            timing = agreed(readings, self._queues(seconds, timed=True), interval, self.needs.order)
+        except InputError as error:
+            if self.must_time:
+                raise error.at(self.table.name) from None
+            timing = None
+        if timing is None and self.must_time:
+            raise self.stamps.question(self.table.name)
+        return timing or Timing(seconds)
 
     def _shown(self) -> list[Shown]:
         holds = {found.index: q.name for q, found in self.plan.used.items()}

@@ -108,7 +108,7 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
         TOTAL_TIME,
         HANDLED,
     ] * derived
-    used = {q: found for q in quantities if (found := columns.find(q))}
+    used = {q: place for q in quantities if (place := columns.find(q))}
     if told := [text for q, found in used.items() if (text := columns.describe(q.name, found))]:
         notes.note(f"{table.name}: read {', '.join(told)}")
     _warn_of_typos(columns, claimed, known.keys() - present.keys() - set(needs.given))

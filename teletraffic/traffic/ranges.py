@@ -83,7 +83,7 @@ def _exact(value: float) -> Fraction:
 
 def _arithmetic(first: Fraction, step: Fraction, count: int) -> Array:
     scale = math.lcm(first.denominator, step.denominator)
-    if max(scale, (first + abs(step) * count) * scale) < 2**53:
+    if max(scale, int((first + abs(step) * count) * scale)) < 2**53:
         return (int(first * scale) + int(step * scale) * np.arange(count)) / scale
     return _tidy(float(first) + float(step) * np.arange(count))
 

@@ -14,10 +14,11 @@ from teletraffic.numerics.arrays import Array
 from teletraffic.traffic import intervals, roles, switches
 from teletraffic.traffic.faults import Faults
 from teletraffic.traffic.headers import Columns, Match, match
+from teletraffic.traffic.legs import merged
 from teletraffic.traffic.numbers import Numbers, settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import DAY, Moments, Stamps
+from teletraffic.traffic.stamps import DAY, Moments, Stamps, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
 
 START = Quantity(
@@ -175,12 +176,10 @@ class _Reader:
         names: dict[tuple[str, ...], int] = {}
         for chunk in self.table.chunks():
             chunk = chunk.filter(*self.filters, True)
-            if (total := roles.totals(chunk, [], self.start.indices[:1])).any() or (
-                total := (chunk[str(self.start.indices[0])] == "").to_numpy()
-                & roles.totals(chunk, [0], [])
-            ).any():
+            if (total := roles.totals(chunk, [0], self.start.indices)).any():
                 notes.note(
-                    f"{self.table.name}: skipped the totals on line {listing(chunk[LINE].filter(total))}"
+                    f"{self.table.name}: skipped the totals on line "
+                    f"{listing(chunk[LINE].filter(total))}"
                 )
                 chunk = chunk.filter(~total)
             if not chunk.height:
@@ -210,7 +209,7 @@ class _Reader:
         }
         records, kept = self._records(faults, np.concatenate(negative), group, labels)
         return (
-            _merged(records, np.concatenate(ids)[kept], self.pause, self.table.name)
+            merged(records, np.concatenate(ids)[kept], self.pause, self.table.name)
             if ids
             else records
         )
@@ -239,7 +238,10 @@ class _Reader:
         if not self.filters:
             return ""
         index = self.filters[0].meta.root_names()[0]
-        return f" after `where`; {self.table.headers[int(index)]} has {listing(map(quoted, self.table.sample()[index].unique().sort()))}"
+        return (
+            f" after `where`; {self.table.headers[int(index)]} has "
+            f"{listing(map(quoted, self.table.sample()[index].unique().sort()))}"
+        )
 
     def _moments(self, stamps: Stamps, faults: Faults) -> Moments:
         first, *others = stamps.readings(self.reading.date_order)
@@ -248,7 +250,7 @@ class _Reader:
         faults.add(
             np.isnan(first.seconds),
             stamps.indices[-1],
-            lambda text: f"the time {quoted(text)} or its date is not readable",
+            unreadable_time,
         )
         return first
 
@@ -279,7 +281,8 @@ class _Reader:
         if negative.any():
             shown = listing(faults.lines[negative][:1000])
             notes.warn(
-                f"{self.table.name}: left out {negative.sum():,} records with a negative length, on line {shown}"
+                f"{self.table.name}: left out {negative.sum():,} records with a negative "
+                f"length, on line {shown}"
             )
         if "billsec" in values:
             start = start + np.nan_to_num(np.maximum(duration - values["billsec"], 0))
@@ -302,42 +305,6 @@ class _Reader:
 
 def _indices(found: Match | None) -> list[int]:
     return [found.index] if found else []
-
-
-def _merged(records: Records, ids: Array, pause: float, file: str) -> Records:
-    """One span for the legs of each call, as a ring group writes a record for every phone."""
-    ids = np.where(ids == 0, ids, ids + records.group.astype(np.uint64))
-    ordered = np.sort(ids)
-    repeated = np.unique(ordered[1:][(ordered[1:] == ordered[:-1]) & (ordered[1:] != 0)])
-    del ordered
-    if not len(repeated):
-        return records
-    legs = np.flatnonzero(pl.Series(ids).is_in(pl.Series(repeated).implode()).to_numpy())
-    legs = legs[np.lexsort((records.start[legs], ids[legs]))]
-    start, call = records.start[legs], ids[legs]
-    end = start + records.duration[legs]
-    latest = (
-        pl.DataFrame({"end": end, "call": call})
-        .select(pl.col("end").cum_max().over("call"))
-        .to_series()
-        .to_numpy()
-    )
-    first = np.append(True, (call[1:] != call[:-1]) | (start[1:] > latest[:-1] + pause))
-    heads = np.flatnonzero(first)
-    if apart := int((first[1:] & (call[1:] == call[:-1])).sum()):
-        notes.note(f"{file}: {apart:,} call ids are used again later, and count as other calls")
-    if first.all():
-        return records
-    duration, kept = records.duration.copy(), np.ones(len(ids), dtype=bool)
-    several = np.diff(heads, append=len(legs)) > 1
-    duration[legs[heads[several]]] = (np.maximum.reduceat(end, heads) - start[heads])[several]
-    kept[legs[~first]] = False
-    notes.note(
-        f"{file}: merged {(~first).sum():,} further legs into their calls: {len(ids):,} records are {kept.sum():,} calls"
-    )
-    return replace(
-        records, start=records.start[kept], duration=duration[kept], group=records.group[kept]
-    )
 
 
 def read_records(path: str, selection: Selection, reading: Reading) -> Records:

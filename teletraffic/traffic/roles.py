@@ -23,7 +23,8 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin",
                "period", "slot", "hour", "clock", "when", "zeit", "uhrzeit", "datum", "heure",
                "hora", "fecha", "stamp"}  # fmt: skip
 _NOT_STARTS = {"end", "to", "until", "stop", "average", "total", "max", "handle", "talk", "hold",
-               "wait", "service", "duration", "length", "wrap", "answer", "queue", "idle"}  # fmt: skip
+               "wait", "service", "duration", "length", "wrap", "answer", "queue",
+               "idle"}  # fmt: skip
 _TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale|average|avg|overall"
 
 
@@ -33,7 +34,7 @@ def is_time_header(header: str) -> bool:
 
 
 def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list[int]:
-    """The column of time stamps, or those of the date and of the time of day; by name and content."""
+    """The column of time stamps, or those of the date and the time of day."""
     if "time" in columns.mapped:
         return columns.mapped["time"]
     found: dict[str | None, list[int]] = {}
@@ -82,8 +83,10 @@ def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
     return found
 
 
-def may_be_total(label: str) -> bool:
-    """Whether a row has no label, or one like "Total week 32" or "All sites"."""
+def may_be_total(label: str, timed: bool) -> bool:
+    """Whether a row has no label, words in place of its time, or a label like "All sites"."""
+    if timed:
+        return not re.search("[0-9]", label) or bool(re.search(rf"(?i)\b({_TOTAL})\b", label))
     return not label.strip() or bool(re.search(rf"(?i)\b({_TOTAL}|all)\b", label))
 
 

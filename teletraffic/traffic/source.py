@@ -109,7 +109,9 @@ class Source:
         rest = b""
         for index, block in enumerate(self._recoded()):
             if b"\0" in block.rstrip(b"\0"):
-                raise InputError(f"{self.name} is not a text file; save it as CSV or xlsx")
+                if re.search(rb"\0\0|[\1-\10]", block[:4096].rstrip(b"\0")):
+                    raise InputError(f"{self.name} is not a text file; save it as CSV or xlsx")
+                block = block.rstrip(b"\0").replace(b"\0", "\ufffd".encode())
             block = rest + block if index else block.removeprefix(codecs.BOM_UTF8)
             end = _line_end(block)
             self.check(limits.LINE_BYTES, len(block) - end)

@@ -36,6 +36,7 @@ def _day(year: int, month: int, day: int) -> float:
 def read_date(text: str) -> tuple[float, float]:
     """Days since 1970 if the day comes first, and if the month does; NaN where impossible."""
     text = _WEEKDAY.sub("", text.removesuffix("T").lower()).strip(" ,_-")
+    text = re.sub(r"^(\d{6,8})[.,]0$", r"\1", text)
     day = NAN
     if found := re.fullmatch(
         r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4}|\d\d)(\d\d)(\d\d)", text, re.ASCII
@@ -157,6 +158,10 @@ def classify(cells: pl.Series) -> str | None:
     if np.median(known) <= 7 * DAY:
         return "clock"
     return "stamp" if (known % DAY).any() else "date"
+
+
+def unreadable_time(text: str) -> str:
+    return f"the time {quoted(text)} or its date is not readable"
 
 
 @dataclass(frozen=True)

@@ -56,17 +56,19 @@ def advice(found: dict[str, float]) -> list[str]:
     if found.get("dispersion", 1) > 1 + margin or found.get("peakedness", 1) > 1 + 2 * margin:
         lines.append(
             "arrivals are burstier than Erlang's formulas assume, so those give too few servers: "
-            f"use overflow `peakedness` {max(found['peakedness'], 1):.2f} for lines, simulate `replay` "
-            "for agents, or a shorter `interval`"
+            f"use overflow `peakedness` {max(found['peakedness'], 1):.2f} for lines, simulate "
+            "`replay` for agents, or a shorter `interval`"
         )
     elif found.get("dispersion", 1) < 1 - margin:
         lines.append(
-            "arrivals are smoother than Poisson, as from few sources: engset or finite-queue may need fewer servers"
+            "arrivals are smoother than Poisson, as from few sources: engset or finite-queue "
+            "may need fewer servers"
         )
     if abs(found["service_cv"] - 1) > 0.2:
         lines.append(
-            "holding times are not exponential. That does not matter to erlang-b; for waits use ggn "
-            f"`service_cv` {found['service_cv']:.2f}, or simulate with the `histogram` as `service_dist`"
+            "holding times are not exponential. That does not matter to erlang-b; for waits use "
+            f"ggn `service_cv` {found['service_cv']:.2f}, or simulate with the `histogram` as "
+            "`service_dist`"
         )
     return lines
 
@@ -80,16 +82,16 @@ def _covariance(values: Array, lag: int) -> float:
 
 
 def hurst(counts: Array) -> float:
-    """From how the variance of Haar wavelet details grows with the scale; NaN for a short series."""
-    sums, scales, logs, weights = counts[~np.isnan(counts)], [], [], []
+    """From how the variance of Haar details grows with the scale; NaN for a short series."""
+    sums, logs, weights = counts[~np.isnan(counts)], [], []
     while len(sums) >= 32:
         pairs = sums[: len(sums) // 2 * 2].reshape(-1, 2)
         energy = np.mean((pairs[:, 0] - pairs[:, 1]) ** 2)
         if energy > 0:
-            scales.append(len(scales))
             logs.append(math.log2(energy))
             weights.append(len(pairs) ** 0.5)
         sums = pairs.sum(axis=1)
+    scales = np.arange(len(logs))
     if len(scales) < 3:
         return math.nan
     coarse = slice(min(len(scales) // 3, len(scales) - 3), None)  # short scales show other things

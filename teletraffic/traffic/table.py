@@ -130,7 +130,7 @@ def _careful(
 ) -> tuple[pl.DataFrame, int]:
     lines = layout.split_lines(block.decode())
     for index, text in enumerate(lines):
-        if re.match(r"#\S", text) and text.count(found.separator) == found.width - 1 > 0:
+        if re.match(r"#[^\sA-Z]", text) and text.count(found.separator) == found.width - 1 > 0:
             notes.note(f"{name}, line {line + index}: skipped as a comment, as it starts with #")
             break
     try:
@@ -176,4 +176,4 @@ def _is_remark(cells: list[str], width: int, apart: bool) -> bool:
     """A footer such as "Printed 8/15/2026": words alone on a line, or alone after a blank one."""
     filled = [cell for cell in cells if cell]
     alone = width > 1 and len(filled) == 1 and (apart or len(cells) == 1)
-    return alone and bool(re.match(r"\W*[^\W\d]{2,}.*[ :]|[-=*_]{3}|\([0-9]+ rows?", filled[0]))
+    return alone and bool(re.match(r"\W*[^\W\d]{2,}.*[ :]|[-=*_`]{3}|\([0-9]+ rows?", filled[0]))

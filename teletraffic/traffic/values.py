@@ -103,7 +103,8 @@ def _interval(text: str, unit: float | None) -> float:
         raise Unreadable(f"that may be seconds or minutes; type {text}min or {text}s")
     if unit is None and text.count(":") == 1:
         raise Unreadable(
-            f"that may be minutes and seconds, or hours and minutes; type {value:g}min or {value:g}s"
+            f"that may be minutes and seconds, or hours and minutes; type {value:g}min or "
+            f"{value:g}s"
         )
     return value
 

@@ -14,7 +14,7 @@ from teletraffic.traffic.table import Table, collect
 
 
 def read_sheet(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
-    """The named sheet, or else the first one with a header that the caller knows."""
+    """The named sheet, or else the first with the most headers that the caller knows."""
     calamine = import_extra("python_calamine", "xlsx", "reading a workbook")
     try:
         if source.head.startswith(b"PK"):
@@ -24,19 +24,18 @@ def read_sheet(source: Source, known: Callable[[str], bool], reading: Reading) -
         names = book.sheet_names
         if reading.sheet is not None and reading.sheet not in names:
             raise InputError(f"`sheet` is {quoted(reading.sheet)}: {suggest(reading.sheet, names)}")
-        sheets = []
-        for name in names if reading.sheet is None else [reading.sheet]:
-            if rows := _records(book.get_sheet_by_name(name)):
-                sheets.append(
-                    (find_header(rows[:300], known, reading.wide is not None), name, rows)
-                )
-                if sheets[-1][0][0]:
-                    break
+        scores = {
+            name: find_header(rows, known, reading.wide is not None)
+            for name in (names[:50] if reading.sheet is None else [reading.sheet])
+            if (rows := _records(book.get_sheet_by_name(name), 300))
+        }
+        if not scores:
+            raise InputError(f"{source.name} is empty")
+        name = max(scores, key=lambda name: scores[name][0])
+        rows = _records(book.get_sheet_by_name(name))
     except (calamine.CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
         raise InputError(f"{source.name} is not a readable workbook: {error}") from None
-    if not sheets:
-        raise InputError(f"{source.name} is empty")
-    (_, header, first), name, rows = max(sheets, key=lambda sheet: sheet[0][0])
+    _, header, first = scores[name]
     if len(names) > 1 and reading.sheet is None:
         notes.note(f"{source.name}: read the sheet {quoted(name)}; pick another with `sheet`")
     width = max(len(cells) for _, cells in rows)
@@ -49,9 +48,9 @@ def read_sheet(source: Source, known: Callable[[str], bool], reading: Reading) -
     return Table(source.name, headers, lambda: iter([chunk]), named=header is not None)
 
 
-def _records(sheet: Any) -> list[Record]:
+def _records(sheet: Any, most: int | None = None) -> list[Record]:
     top = sheet.start[0] if sheet.start else 0
-    rows = [[_text(cell) for cell in row] for row in sheet.to_python()]
+    rows = [[_text(cell) for cell in row] for row in sheet.to_python(nrows=most)]
     shown = [(top + i, row) for i, row in enumerate(rows) if not row[0].startswith("# ")]
     return [(i, row if any(row) else []) for i, row in shown]
 

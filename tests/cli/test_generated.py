@@ -19,9 +19,12 @@ TABS = {
     "plan conf": {"configs"},
 }
 SHELLS = {
-    "bash": 'source {script}; COMP_WORDS=(teletraffic {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _teletraffic; printf "%s\\n" "${{COMPREPLY[@]}}"',
-    "zsh": "compdef() {{ :; }}; compadd() {{ shift; print -l -- ${{(M)@:#$PREFIX*}}; }}; _files() {{ print -l $PREFIX*; }}; "
-    "source {script}; words=(teletraffic {words}); CURRENT=$#words; PREFIX=$words[-1]; _teletraffic",
+    "bash": "source {script}; COMP_WORDS=(teletraffic {words}); "
+    'COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _teletraffic; printf "%s\\n" "${{COMPREPLY[@]}}"',
+    "zsh": "compdef() {{ :; }}; compadd() {{ shift; print -l -- ${{(M)@:#$PREFIX*}}; }}; "
+    "_files() {{ print -l $PREFIX*; }}; "
+    "source {script}; words=(teletraffic {words}); CURRENT=$#words; PREFIX=$words[-1]; "
+    "_teletraffic",
     "fish": "source {script}; complete -C 'teletraffic {line}'",
 }
 

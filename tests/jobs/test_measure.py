@@ -3,8 +3,12 @@ import pytest
 
 from tests.reference import close
 
-CALLS = [("09:29:00", "09:31:00", 120, "1.1", "1.1"), ("09:29:10", "09:29:30", 20, "1.2", "1.1"),
-         ("10:40:00", "10:41:30", 90, "3.1", "3.1"), ("09:05:00", "09:06:00", 60, "2.1", "2.1")]  # fmt: skip
+CALLS = [
+    ("09:29:00", "09:31:00", 120, "1.1", "1.1"),
+    ("09:29:10", "09:29:30", 20, "1.2", "1.1"),
+    ("10:40:00", "10:41:30", 90, "3.1", "3.1"),
+    ("09:05:00", "09:06:00", 60, "2.1", "2.1"),
+]
 LAYOUTS = {
     "cdr_csv": '"","1","2","in","""A, B"" <1>","SIP/t","","Queue","q,t",{times},"ANSWERED","DOC","{own}","","","{linked}",7',
     "cdr_csv without uniqueid": '"","1","2","in","A","SIP/t","","Dial","",{times},"ANSWERED","DOC","","{linked}",7',
@@ -33,6 +37,11 @@ def test_a_switchs_records_as_they_are(cli, layout):
     assert "4 records are 3 calls" in done.err
 
 
+def test_a_first_record_with_empty_cells_is_not_taken_for_a_title(cli):
+    text = master("cdr_csv").replace('"1","2","in"', '"","",""', 1)
+    assert cli("measure Master.csv", Master_csv=text).numbers("load")[0] == 0.1
+
+
 def test_talk_time(cli):
     assert cli("measure Master.csv --interval 1h --billsec", Master_csv=master("cdr_csv")).numbers(
         "service_time"
@@ -40,10 +49,12 @@ def test_talk_time(cli):
 
 
 def test_mapped_columns_midnight_filters_and_groups(cli):
-    text = ("day\tfrom\tuntil\toutcome\tteam\n990201\t23:58:00\t0:02:00\tAGENT\ta\n990201\t23:10:00\t23:09:00\tAGENT\ta\n"
-            "990201\t23:20:00\t23:21:00\tHANG\ta\n990202\t0:10:00\t0:16:00\tAGENT\tb\n")  # fmt: skip
+    text = ("day\tfrom\tuntil\toutcome\tteam\n990201\t23:58:00\t0:02:00\tAGENT\ta\n"
+            "990201\t23:10:00\t23:09:00\tAGENT\ta\n990201\t23:20:00\t23:21:00\tHANG\ta\n"
+            "990202\t0:10:00\t0:16:00\tAGENT\tb\n")  # fmt: skip
     done = cli(
-        "measure r.tsv --interval 1h --column start=day+from --column end=until --where outcome=AGENT --group-by team",
+        "measure r.tsv --interval 1h --column start=day+from --column end=until "
+        "--where outcome=AGENT --group-by team",
         r_tsv=text,
     )
     assert list(zip(done.texts("team"), done.numbers("carried"))) == [
@@ -92,8 +103,11 @@ def test_busy_hours(cli):
     )
     done = cli("measure r.csv --busy-hour", r_csv=text)
     assert list(zip(done.texts("busy_hour"), done.texts("time"), done.numbers("carried"))) == [
-        ("daily", "09:15", 2), ("daily", "14:00", 1.5), ("mean-daily", "", 1.75), ("time-consistent", "14:00", 1.375),
-    ]  # fmt: skip
+        ("daily", "09:15", 2),
+        ("daily", "14:00", 1.5),
+        ("mean-daily", "", 1.75),
+        ("time-consistent", "14:00", 1.375),
+    ]
 
 
 def test_the_profile_pipes_into_dimension(cli):
@@ -127,7 +141,8 @@ def test_poisson_traffic_fits_erlangs_assumptions(cli):
 def test_bursts_and_long_calls_get_advice(cli):
     done = fitted(
         cli,
-        "mmpp --low-rate 2/min --high-rate 40/min --low-time 4min --high-time 1min --length 3d --service-time 1min --service-cv 2",
+        "mmpp --low-rate 2/min --high-rate 40/min --low-time 4min --high-time 1min --length 3d "
+        "--service-time 1min --service-cv 2",
         "30min",
     )
     assert done["peakedness"] > 2
@@ -138,7 +153,8 @@ def test_bursts_and_long_calls_get_advice(cli):
 def test_round_trips_recover_the_parameters(cli):
     mmpp = fitted(
         cli,
-        "mmpp --low-rate 5/min --high-rate 30/min --low-time 10min --high-time 4min --length 30d --counts --interval 1min",
+        "mmpp --low-rate 5/min --high-rate 30/min --low-time 10min --high-time 4min "
+        "--length 30d --counts --interval 1min",
     )
     assert [mmpp[name] for name in ("low_rate", "high_rate", "low_time", "high_time")] == close(
         [5 / 60, 0.5, 600, 240], 0.1
@@ -155,6 +171,7 @@ def test_round_trips_recover_the_parameters(cli):
     )
     ppbp = fitted(
         cli,
-        "ppbp --arrival-rate 50/min --hurst 0.8 --burst-time 1min --length 30d --counts --interval 1min",
+        "ppbp --arrival-rate 50/min --hurst 0.8 --burst-time 1min --length 30d --counts "
+        "--interval 1min",
     )
     assert [ppbp["mean"], ppbp["hurst"]] == close([50, 0.8], 0.1)

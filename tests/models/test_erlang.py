@@ -84,8 +84,12 @@ def test_the_states_of_a_loss_system_are_truncated_poisson():
 def test_engset_conventions_describe_the_same_system(servers, sources, idle):
     blocking = reference.engset(servers, sources, idle)
     offered = float(sources * idle / (1 + idle * (1 - blocking)))
-    for traffic in ({"idle_load": idle}, {"load": offered}, {"intended_load": sources * idle / (1 + idle)},
-                    {"idle_time": 60 / idle, "service_time": 60}):  # fmt: skip
+    for traffic in (
+        {"idle_load": idle},
+        {"load": offered},
+        {"intended_load": sources * idle / (1 + idle)},
+        {"idle_time": 60 / idle, "service_time": 60},
+    ):
         result = tt.engset(servers=servers, sources=sources, **traffic)
         assert [result.blocking, result.load, result.idle_load] == close([blocking, offered, idle])
         assert result.time_congestion == close(reference.engset(servers, sources + 1, idle))

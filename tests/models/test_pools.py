@@ -11,7 +11,7 @@ from tests.reference import close, mean
 
 
 def tagged(servers, theta, found, time):
-    """From the chain of one waiting customer: P(served in time), P(still waiting), E[wait; served]."""
+    """From one waiting customer's chain: P(served in time), P(still waiting), E[wait; served]."""
     size = len(found)
     moving = servers + theta * np.arange(size)
     generator = np.diag(moving[1:], -1) - np.diag(moving + theta)

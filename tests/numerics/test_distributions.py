@@ -8,8 +8,18 @@ from teletraffic.numerics.families import make
 from teletraffic.numerics.slots import slotted
 from tests.reference import close
 
-FAMILIES = [("exp", 1), ("det", 0), ("erlang", 0.5), ("gamma", 1.7), ("h2", 2.5), ("lognormal", 0.8),
-            ("weibull", 1.4), ("uniform", 0.4), ("pareto", 0.3), ("shifted-exp", 0.6)]  # fmt: skip
+FAMILIES = [
+    ("exp", 1),
+    ("det", 0),
+    ("erlang", 0.5),
+    ("gamma", 1.7),
+    ("h2", 2.5),
+    ("lognormal", 0.8),
+    ("weibull", 1.4),
+    ("uniform", 0.4),
+    ("pareto", 0.3),
+    ("shifted-exp", 0.6),
+]
 
 
 @pytest.mark.parametrize(("family", "cv"), FAMILIES)

@@ -18,7 +18,8 @@ def test_csv_guards_formulas_and_drops_the_point_of_whole_numbers(cli, monkeypat
     monkeypatch.setattr(plain, "_MANY_CELLS", 0 if many else 10**9)
     assert cli(LINE, p_csv=NAMES).texts("name")[:4] == ["'=1+1", "[bold]x", "'@a,b", "-5"]
     done = cli(
-        "sweep erlang-c --servers 1 --load 0,0.5,2 --service-time 1.5 --get load,service_time,mean_wait,stable --decimal ,"
+        "sweep erlang-c --servers 1 --load 0,0.5,2 --service-time 1.5 "
+        "--get load,service_time,mean_wait,stable --decimal ,"
     )
     assert done.out == "0;1,5;0;true\n0,5;1,5;1,5;true\n2;1,5;inf;false\n"
 

@@ -16,16 +16,20 @@ EXACT = [
     "erlang-b --servers 5 --load 4 --service-dist lognormal --service-cv 1.5",
     "erlang-b --servers 5 --load 3 --persistence 0.5",
     "erlang-c --servers 5 --load 3.5 --service-time 180 --within 20 --percentile 90%",
-    "erlang-a --servers 5 --load 6 --service-time 180 --patience 120 --waiting-room 4 --within 20 --percentile 90%",
+    "erlang-a --servers 5 --load 6 --service-time 180 --patience 120 --waiting-room 4 "
+    "--within 20 --percentile 90%",
     "engset --sources 10 --servers 4 --load 3 --service-dist det",
-    "retrial --sources 20 --servers 4 --idle-time 6 --service-time 1 --retry-time 0.2 --persistence 0.8",
+    "retrial --sources 20 --servers 4 --idle-time 6 --service-time 1 --retry-time 0.2 "
+    "--persistence 0.8",
     "retrial --load 2.5 --servers 4 --service-time 1 --retry-time 0.5 --persistence 1",
-    "finite-queue --servers 2 --sources 8 --idle-time 4 --service-time 1 --waiting-room 3 --within 1",
+    "finite-queue --servers 2 --sources 8 --idle-time 4 --service-time 1 --waiting-room 3 "
+    "--within 1",
     "mg1 --load 0.6 --service-time 1 --service-dist lognormal --service-cv 0.8 --within 2",
     "mg1 --load 1.1 --service-time 1 --service-dist det --waiting-room 3 --discipline lifo",
     "mg1 --load 0.6 --service-time 1 --service-dist uniform --service-cv 0.5 --threshold 3",
     "mg1 --load 0.8 --service-time 1 --service-cv 1.5 --discipline ps --waiting-room 4",
-    "gig1-discrete --arrival-dist 0=0.3,6=0.7 --service-dist 2=0.5,4=0.5 --within 5 --percentile 90%",
+    "gig1-discrete --arrival-dist 0=0.3,6=0.7 --service-dist 2=0.5,4=0.5 --within 5 "
+    "--percentile 90%",
     "gig1-discrete --load 0.9 --service-time 0.5 --slot 0.1 --delay-bound 1 --within 0.3",
     "gim1 --load 0.6 --service-time 1 --arrival-dist h2 --arrival-cv 1.5 --within 2",
     "ggn --servers 3 --load 2 --service-time 1",
@@ -37,7 +41,10 @@ EXACT = [
     "network n.yaml --within 1",
     "network n.yaml --summary",
 ]
-NETWORK = "stations:\n- {name: a, servers: 2, service_time: 1, arrival_rate: 1, routes: {b: 0.5}}\n- {name: b, servers: 1, service_time: 1, routes: {a: 0.3}}"
+NETWORK = (
+    "stations:\n- {name: a, servers: 2, service_time: 1, arrival_rate: 1, routes: {b: 0.5}}\n"
+    "- {name: b, servers: 1, service_time: 1, routes: {a: 0.3}}"
+)
 
 
 def covers(done, column="exact"):
@@ -68,7 +75,10 @@ def test_cells_against_their_full_chain(cli):
             yield tuple(s - step[here] + step[there] * (s[there] < 3)), 2 * s[here]
 
     pi = reference.chain((0, 0), moves)
-    text = "servers: 3\nservice_time: 1\ndwell_time: 0.5\ncells: [{name: a, load: 2, neighbours: [b]}, {name: b, load: 1, neighbours: [a]}]"
+    text = (
+        "servers: 3\nservice_time: 1\ndwell_time: 0.5\ncells: [{name: a, load: 2, "
+        "neighbours: [b]}, {name: b, load: 1, neighbours: [a]}]"
+    )
     rows = {
         (r["name"], r["result"]): float(r["estimate"])
         for r in cli("simulate cellular c.yaml --seed 1", c_yaml=text).rows
@@ -83,7 +93,8 @@ def test_intervals_cover_the_exact_value_about_95_times_in_100(cli):
     hits = []
     for seed in range(120):
         done = cli(
-            f"simulate erlang-c --servers 3 --load 1.8 --service-time 1 --within 0.5 --customers 16000 --seed {seed}"
+            "simulate erlang-c --servers 3 --load 1.8 --service-time 1 --within 0.5 "
+            f"--customers 16000 --seed {seed}"
         )
         hits += [float(r["low"]) <= float(r["exact"]) <= float(r["high"]) for r in done.rows]
     assert 0.91 <= np.mean(hits) <= 0.985
@@ -141,14 +152,20 @@ def test_memory_does_not_grow_with_the_run(cli, monkeypatch):
 
 @pytest.mark.parametrize("model", ["erlang-c", "erlang-a --patience 4min --waiting-room 6"])
 def test_a_simulated_day_agrees_with_carry_over(cli, model):
-    day = "time,calls,aht,servers\n08:00,20,120,5\n08:10,40,180,9\n08:20,0,0,2\n08:30,15,90,4\n08:40,15,150,3\n"
+    day = (
+        "time,calls,aht,servers\n08:00,20,120,5\n08:10,40,180,9\n08:20,0,0,2\n08:30,15,90,4\n"
+        "08:40,15,150,3\n"
+    )
     done = cli(
         f"simulate {model} --profile p.csv --within 60s --customers 200000 --seed 1", p_csv=day
     )
     assert covers(done) >= 20
 
 
-RECORDS = "start,duration\n2026-01-05 08:00:00,600\n2026-01-05 08:05:00,1800\n2026-01-05 08:20:00,900\n2026-01-05 08:40:00,60\n"
+RECORDS = (
+    "start,duration\n2026-01-05 08:00:00,600\n2026-01-05 08:05:00,1800\n2026-01-05 "
+    "08:20:00,900\n2026-01-05 08:40:00,60\n"
+)
 
 
 def test_a_replay_by_hand(cli):
@@ -172,7 +189,8 @@ def test_a_replay_through_a_staffing_profile_puts_back_the_latest_call(cli):
 def test_generated_traffic_replays_as_erlang_c_says(cli):
     for form in ("", "--counts --interval 5min"):
         records = cli(
-            f"generate poisson --arrival-rate 1/min --service-time 2min --length 40d --seed 1 {form}"
+            "generate poisson --arrival-rate 1/min --service-time 2min --length 40d "
+            f"--seed 1 {form}"
         ).out
         done = cli("simulate --replay - --servers 3 --summary --seed 1", stdin=records)
         assert done["wait_probability"] == close(reference.erlang_c(3, 2), 0.05)

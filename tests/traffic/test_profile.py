@@ -35,33 +35,62 @@ FORMS = {
     "pipes": PLAIN.replace(",", "|"),
     "spaces after commas": PLAIN.replace(",", ", "),
     "sep line": "sep=;\n" + PLAIN.replace(",", ";"),
-    "titles": "Interval report,,\nInterval,30 min,\nPrinted 8/15/2026\n\n" + PLAIN + "\nEnd of report\n",
+    "titles": "Interval report,,\nInterval,30 min,\nPrinted 8/15/2026\n\n"
+    + PLAIN
+    + "\nEnd of report\n",
     "comments": "# made, by, hand\n" + PLAIN.replace("17:30", "# quiet\n17:30"),
     "commented header": "# " + PLAIN,
     "empty columns": made("time,calls,service_time,,", more=",,"),
     "repeated header": PLAIN.replace("17:30", "time,calls,service_time\n17:30"),
     "totals": PLAIN + "Total,1402.5,180\n",
     "unlabelled totals": PLAIN + ",1402.5,180\n",
-    "german": made("Zeit;Calls;AHT", calls=("100", "1.240", "0", "62,5"), aht=("3:00", "03:00", "", "0:03:00"), sep=";"),
+    "german": made(
+        "Zeit;Calls;AHT",
+        calls=("100", "1.240", "0", "62,5"),
+        aht=("3:00", "03:00", "", "0:03:00"),
+        sep=";",
+    ),
     "grouped": made(calls=("100", '"1,240"', "0", "62.5")),
     "only grouped": made(calls=("100", '"1,240"', "0", "625"), aht=("180", "180", "-", "18")),
     "spaced": made("time;calls;aht", calls=("100", "1\u202f240", "0", "62,5"), sep=";"),
-    "clue in another column": made("time;calls;AHT (min)", calls=("100", "1.240", "0", "125"), aht=("3", "3", "0", "1,5"), sep=";"),
+    "clue in another column": made(
+        "time;calls;AHT (min)",
+        calls=("100", "1.240", "0", "125"),
+        aht=("3", "3", "0", "1,5"),
+        sep=";",
+    ),
     "units": made("INTERVAL,Calls Offered,Avg. Handle Time [min]", aht=("3", "3", "-", "3")),
     "period column": made("time,calls,aht,Period (min)", times=["x"] * 4, more=",30"),
     "am and pm": made(times=["11:30 AM", "12:00 PM", "12:30 PM", "1:00 PM"]),
     "ranges": made(times=["08:00-08:30", "09:00-09:30", "11:00 - 11:30", "23:30-00:00"]),
     "midnight": made(times=["23:00", "23:30", "00:00", "00:30"]),
     "newest first": made(times=TIMES[::-1]),
-    "a missing night": made(times=["2026-08-14 17:00", "2026-08-14 17:30", "2026-08-17 08:00", "2026-08-17 08:30"]),
-    "a clock change": made(times=["2026-10-25T02:00+02:00", "2026-10-25T02:30+02:00", "2026-10-25T02:00+01:00", "2026-10-25T02:30+01:00"]),
+    "a missing night": made(
+        times=["2026-08-14 17:00", "2026-08-14 17:30", "2026-08-17 08:00", "2026-08-17 08:30"]
+    ),
+    "a clock change": made(
+        times=[
+            "2026-10-25T02:00+02:00",
+            "2026-10-25T02:30+02:00",
+            "2026-10-25T02:00+01:00",
+            "2026-10-25T02:30+01:00",
+        ]
+    ),
     "us dates": made(times=[f"3/4/2026 {time}" for time in TIMES]),
     "two columns": made("Date,Time,calls,aht", times=[f"990201,{time}" for time in TIMES]),
     "month names": made(times=[f"14 Oct 2026 {time}" for time in TIMES]),
     "queues": made("queue,time,calls,aht", times=["a,08:00", "b,08:15", "a,08:30", "b,08:45"]),
-    "amazon connect": made("QueueName,TimeStamp,IntervalDuration,IncomingContactVolume,AverageHandleTime", times=["Sales,2026-08-14T16:30:00Z,30mins"] * 4, aht=("180", "180", "-", "180")),
-    "genesys": made("Interval Start UTC Date,Offered,Total Handle Time (Seconds),Interactions Handled", times=[f"2026-08-14T{t}:00.000Z" for t in TIMES], aht=("16200,90", "1800,10", "0,0", "900,5")),
-}  # fmt: skip
+    "amazon connect": made(
+        "QueueName,TimeStamp,IntervalDuration,IncomingContactVolume,AverageHandleTime",
+        times=["Sales,2026-08-14T16:30:00Z,30mins"] * 4,
+        aht=("180", "180", "-", "180"),
+    ),
+    "genesys": made(
+        "Interval Start UTC Date,Offered,Total Handle Time (Seconds),Interactions Handled",
+        times=[f"2026-08-14T{t}:00.000Z" for t in TIMES],
+        aht=("16200,90", "1800,10", "0,0", "900,5"),
+    ),
+}
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -234,7 +263,10 @@ def test_minutes_turned_into_hours_are_warned_of(cli):
 
 
 def test_yaml_values_are_read_by_their_field(cli):
-    text = "service_time: 3:00\nmax_blocking: 1e-3\nrows:\n- &a {time: 17:30, name: NO, calls: 010}\n- {<<: *a, time: 18:00, service_time: 6min}\n"
+    text = (
+        "service_time: 3:00\nmax_blocking: 1e-3\nrows:\n- &a {time: 17:30, name: NO, calls: "
+        "010}\n- {<<: *a, time: 18:00, service_time: 6min}\n"
+    )
     done = cli("erlang-b --servers 20 --profile p.yaml", p_yaml=text)
     assert (done.texts("time"), done.texts("name"), done.numbers("load")) == (
         ["17:30", "18:00"],
@@ -275,6 +307,7 @@ def test_samples_and_histograms(cli):
         "value;weight\n1;0,25\n3;0,5\n5;0,25",
     ):
         assert cli(line, s_csv=text)["mean_wait"] == close(0.2 * 11 / 0.8)
+    assert "line 2" in cli(line, 2, s_csv="1\n#DIV/0!\n3\n").err
 
 
 def test_classes_from_a_file_with_their_own_targets(cli):

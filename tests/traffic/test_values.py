@@ -12,13 +12,28 @@ TARGET = BLOCKING.target()
 @pytest.mark.parametrize(
     ("quantity", "spellings"),
     [
-        (p.SERVICE_TIME, {"250ms": 0.25, "180s": 180, "3min": 180, "1.1h": 3960, "2.5d": 216_000, "3:00": 180, ":45": 45,
-                          "0:03:05": 185, "75:10": 4510, "3m 20s": 200, "PT1H2M": 3720, "12": 12}),
+        (
+            p.SERVICE_TIME,
+            {
+                "250ms": 0.25,
+                "180s": 180,
+                "3min": 180,
+                "1.1h": 3960,
+                "2.5d": 216_000,
+                "3:00": 180,
+                ":45": 45,
+                "0:03:05": 185,
+                "75:10": 4510,
+                "3m 20s": 200,
+                "PT1H2M": 3720,
+                "12": 12,
+            },
+        ),
         (p.ARRIVAL_RATE, {"30/min": 0.5, "1800/h": 0.5, "900/30min": 0.5, "2": 2}),
         (TARGET, {"1%": 0.01, "0.1%": 0.001, "1e-3": 0.001, "100%": 1, "0": 0}),
         (p.INTERVAL, {"30min": 1800, "15mins": 900, "900": 900, "0:30:00": 1800}),
     ],
-)  # fmt: skip
+)
 def test_spellings(quantity, spellings):
     assert {text: parse_number(quantity, text) for text in spellings} == spellings
 

@@ -1,0 +1,224 @@
+"""Speed beside the peers and beside plain code. Each part first checks that the answers agree."""
+
+import heapq
+import math
+import sys
+
+import numpy as np
+
+import teletraffic as tt
+from benchmarks.timing import (
+    at_most,
+    faster,
+    fastest,
+    in_turn,
+    memory,
+    ours,
+    process,
+    typer_program,
+)
+from teletraffic.cli.main import run
+
+LOADS = np.random.default_rng(1).uniform(1, 500, 35_040)
+
+POLARS_SCRIPT = """
+import sys
+import polars as pl
+from scipy.special import gammaincc
+
+load = pl.read_csv(sys.argv[1]).select(pl.col("calls") * pl.col("service_time") / 900).to_series()
+values = gammaincc(load.to_numpy() * 1.1 + 2, load.to_numpy())
+pl.DataFrame({f"c{i}": values * (i + 1.1) for i in range(10)}).write_csv(sys.argv[2])
+"""
+
+
+def one_liner(folder):
+    lines = {
+        "dimension erlang-b --load 45 --max-blocking 1%": "58",
+        "dimension erlang-c --load 10 --service-time 3min --min-service-level 80% "
+        "--within 20s": "14",
+    }
+    base, *found = in_turn([typer_program(folder), *map(ours, lines)], 40)
+    for (line, answer), usage in zip(lines.items(), found):
+        assert answer in usage.out.splitlines()[1].split(",")
+        work = f"`{' '.join(line.split()[:2])}` for one load, whole process"
+        yield at_most(work, usage.seconds / base.seconds, "the Typer program", 1.25)
+
+
+def _agents_by_recursion(load):
+    servers, blocking = 0, 1.0
+    while True:
+        servers += 1
+        blocking = load * blocking / (servers + load * blocking)
+        if servers > load:
+            waiting = servers * blocking / (servers - load * (1 - blocking))
+            if 1 - waiting * math.exp(-(servers - load) / 9) >= 0.8:
+                return servers
+
+
+def _lines_by_recursion(load):
+    servers, blocking = 0, 1.0
+    while blocking > 0.01:
+        servers += 1
+        blocking = load * blocking / (servers + load * blocking)
+    return servers
+
+
+def year(folder):
+    import pyqueueing
+    from pyworkforce.queuing import ErlangC
+
+    def workforce(load):
+        return ErlangC(load * 10, 3, 1 / 3, 30).required_positions(0.8)["raw_positions"]
+
+    def queueing(load):
+        return pyqueueing.ErlangC(load / 180, 1 / 180).required_servers(
+            target_service_level=(0.8, 20)
+        )
+
+    given = {"load": LOADS, "service_time": 180, "within": 20, "min_service_level": 0.8}
+    own, agents = fastest(lambda: tt.dimension("erlang-c", **given).servers, 20)
+    for name, function, goal, repeats in (
+        ("pyworkforce", workforce, 150, 1),
+        ("pyqueueing", queueing, None, 1),
+        ("the plain loop", _agents_by_recursion, 20, 3),
+    ):
+        other, answers = fastest(lambda f=function: list(map(f, LOADS.tolist())), repeats)
+        assert answers == agents.tolist(), name
+        yield faster("Agents for 35,040 loads", other / own, name, goal)
+    own, lines = fastest(
+        lambda: tt.dimension("erlang-b", load=LOADS, max_blocking=0.01).servers, 20
+    )
+    other, answers = fastest(lambda: list(map(_lines_by_recursion, LOADS.tolist())), 3)
+    assert answers == lines.tolist()
+    yield faster("Lines for 35,040 loads", other / own, "the plain loop", 20)
+
+
+def single_calls(folder):
+    """One small case a call, where a plain formula beats our checks and arrays."""
+    import fast_engset
+    import pyqueueing
+
+    own, value = fastest(lambda: tt.erlang_b(servers=58, load=45).blocking, 200)
+    other, theirs = fastest(lambda: pyqueueing.ErlangB(45, 1, 58).prob_block(), 200)
+    assert math.isclose(value, theirs)
+    yield faster("One `erlang_b` call in Python", other / own, "pyqueueing")
+    own, value = fastest(lambda: tt.engset(servers=88, sources=250, load=75).blocking, 50)
+    other, theirs = fastest(lambda: fast_engset.blocking_prob(88, 250, 75.0).value, 50)
+    assert math.isclose(value, theirs, rel_tol=1e-4)
+    yield faster("One `engset` call in Python", other / own, "fast-engset")
+
+
+def write_profile(path, rows):
+    import polars as pl
+
+    rng = np.random.default_rng(2)
+    times = np.datetime64("2000-01-01T00:00", "ms") + np.arange(rows) * np.timedelta64(15, "m")
+    columns = {
+        "time": times,
+        "calls": rng.integers(5, 2500, rows),
+        "service_time": rng.integers(120, 300, rows),
+    }
+    pl.DataFrame(columns).write_csv(path, datetime_format="%Y-%m-%d %H:%M:%S")
+
+
+def profiles(folder):
+    import polars as pl
+
+    source, result = folder / "in.csv", folder / "out.csv"
+    (folder / "script.py").write_text(POLARS_SCRIPT)
+    line = ours(
+        f"dimension erlang-c --profile {source} --min-service-level 80% --within 20s "
+        f"--output {result}"
+    )
+    write_profile(source, 10**6)
+    base, million = in_turn(
+        [[sys.executable, folder / "script.py", source, folder / "base.csv"], line], 5
+    )
+    last = pl.read_csv(result).row(-1, named=True)
+    given = {"load": last["load"], "service_time": last["service_time"], "within": 20}
+    assert last["servers"] == tt.dimension("erlang-c", **given, min_service_level=0.8).servers
+    yield at_most(
+        "A million profile rows, CSV to CSV",
+        million.seconds / base.seconds,
+        "the Polars script",
+        2.5,
+    )
+    yield memory("The same, peak memory", million, 1)
+    write_profile(source, 10**7)
+    many = process(line)
+    assert pl.scan_csv(result).select(pl.len()).collect().item() == 10**7
+    yield at_most("Ten million rows", many.seconds / million.seconds, "a million", 12)
+    yield memory("The same, peak memory", many, 2)
+
+
+def discrete(folder):
+    import discreteTimeAnalysis as dta
+
+    given = {"arrival_dist": "1..1000=1", "service_dist": "1..900=1"}
+    own, wait = fastest(lambda: tt.gig1_discrete(**given).mean_wait, 10)
+
+    def iterate():
+        step, found = dta.DU(1, 900) - dta.DU(1, 1000), dta.DET(0)
+        while abs(found.mean() / wait - 1) > 1e-6:
+            found = dta.pi0(found + step)
+            kept = int((np.cumsum(found.pk[::-1]) > 1e-13).sum())
+            found = dta.DiscreteDistribution(
+                found.xk[:kept], found.pk[:kept] / found.pk[:kept].sum()
+            )
+
+    work = "GI/GI/1 on 1,000 slots at load"
+    yield faster(
+        f"{work} 0.9", fastest(iterate)[0] / own, "iterating with discreteTimeAnalysis", 100
+    )
+    line = ours("gig1-discrete --arrival-dist 1..1000=1 --service-dist 1..990=1 --get mean_wait")
+    base, heavy = in_turn([typer_program(folder), line], 10)
+    assert math.isclose(float(heavy.out), 16275.6024, rel_tol=1e-8)
+    yield at_most(
+        f"{work} 0.99, whole process", heavy.seconds / base.seconds, "the Typer program", 6
+    )
+
+
+def simulation(folder):
+    import ciw
+
+    exact, count = tt.erlang_c(servers=10, load=8, service_time=1).mean_wait, 2_000_000
+    line = (
+        "simulate erlang-c --servers 10 --load 8 --service-time 1 --seed 1 "
+        f"--output {folder / 'out.csv'}"
+    )
+    own, _ = fastest(lambda: run([*line.split(), "--customers", str(count)]), 5)
+    own /= 1.1 * count  # with the warm-up
+    estimate = (folder / "out.csv").read_text().split("mean_wait,")[1].split(",")[0]
+    assert math.isclose(float(estimate), exact, rel_tol=0.05)
+
+    def with_ciw():
+        ciw.seed(1)
+        network = ciw.create_network([ciw.dists.Exponential(8)], [ciw.dists.Exponential(1)], [10])
+        simulator = ciw.Simulation(network)
+        simulator.simulate_until_max_customers(100_000)
+        return np.mean([record.waiting_time for record in simulator.get_all_records()])
+
+    other, wait = fastest(with_ciw)
+    assert math.isclose(wait, exact, rel_tol=0.25)
+    yield faster("Simulating M/M/10", other / 100_000 / own, "Ciw", 25)
+    rng = np.random.default_rng(1)
+    arrivals, services = (
+        np.cumsum(rng.exponential(1 / 8, count)).tolist(),
+        rng.exponential(1, count).tolist(),
+    )
+
+    def bare():
+        free, waited = [0.0] * 10, 0.0
+        for arrival, service in zip(arrivals, services):
+            start = free[0] if free[0] > arrival else arrival
+            heapq.heapreplace(free, start + service)
+            waited += start - arrival
+        return waited / count
+
+    other, wait = fastest(bare, 5)
+    assert math.isclose(wait, exact, rel_tol=0.05)
+    yield at_most("Simulating M/M/10", own / (other / count), "a bare `heapq` loop", 1.5)
+
+
+PARTS = {f.__name__: f for f in (one_liner, year, single_calls, profiles, discrete, simulation)}

@@ -1,0 +1,89 @@
+"""What `simulate` takes, beside a model's own options."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from teletraffic import limits, notes
+from teletraffic.declarations import parameters as p
+from teletraffic.declarations.model import Model
+from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import InputError, listing
+from teletraffic.jobs import options as o
+from teletraffic.simulation.catalogue import SIMULATIONS
+from teletraffic.simulation.counts import RATIOS
+from teletraffic.traffic.inputs import number
+
+CUSTOMERS = Quantity(
+    "customers", Kind.COUNT, "Customers to count, after the warm-up; in a network, visits.",
+    default=200_000.0, low=1, limit=limits.CUSTOMERS,
+)  # fmt: skip
+PRECISION = Quantity(
+    "precision",
+    Kind.PROBABILITY,
+    "Run until each interval is within this share of its estimate, such as 1%, or for "
+    f"{limits.PRECISION_CUSTOMERS.most:,} customers. With targets, only their results count.",
+    above=True,
+)
+REPLAY = Quantity(
+    "replay",
+    Kind.FILE,
+    "Call records to feed through `servers`, or through the servers of `profile`.",
+)
+ESTIMATES = (
+    Quantity("result", Kind.TEXT, "The name of the result."),
+    Quantity("estimate", Kind.NUMBER, "Its estimate."),
+    Quantity("low", Kind.NUMBER, "The low end of its 95% interval; empty if none can be trusted."),
+    Quantity("high", Kind.NUMBER, "The high end."),
+    Quantity("exact", Kind.NUMBER, "The exact value for this system, where one is known."),
+    Quantity("formula", Kind.NUMBER, "What the model says under its own assumptions."),
+)
+
+
+def simulated(model: Model) -> Model:
+    """The model with a distribution for each of its times, and targets on what is simulated."""
+    pairs = [(p.ARRIVAL_DIST, p.ARRIVAL_CV), (p.SERVICE_DIST, p.SERVICE_CV)]
+    if "patience" in model.inputs:
+        pairs.append(p.distribution_pair("patience", "patience", "patience"))
+    extra = [q for pair in pairs for q in pair if q.name not in model.inputs]
+    kept = tuple(
+        r if r.name in RATIOS or r.name == "wait_percentile" else r.but(goal=None)
+        for r in model.results
+    )
+    variants = tuple(v for v in model.variants if v.switch == "summary")
+    return replace(model, parameters=(*model.parameters, *extra), results=kept, variants=variants)
+
+
+def simulation_sections(model: Model) -> o.Sections:
+    if model.name not in SIMULATIONS:
+        raise InputError(
+            f"simulate does not take {model.name}; it takes {listing(SIMULATIONS, 20)}"
+        )
+    model = simulated(model)
+    found: o.Sections = {
+        "Parameters": o.parameter_options(model),
+        "Targets": tuple(model.targets),
+        "Simulation": (CUSTOMERS, PRECISION, o.SEED, *o.switches(model)),
+    }
+    if SIMULATIONS[model.name].room is not None:
+        day_help = "Run a day of changing load and staff, or give the servers for `replay`."
+        summary = o.SUMMARY.but(help="Print the results over all intervals together.")
+        found["Profile and replay"] = (
+            o.PROFILE.but(help=day_help),
+            REPLAY,
+            summary,
+            o.COLUMN,
+            *o.RECORDS,
+            *o.READING,
+        )
+    return found | {"Output": o.OUTPUTS}
+
+
+def random_numbers(options: Mapping[str, Any]) -> np.random.Generator:
+    if "seed" in options:
+        return np.random.default_rng(int(number(o.SEED, options["seed"])))
+    seed = int(np.random.default_rng().integers(10**9))
+    notes.note(f"to repeat this run, add `seed` {seed}")
+    return np.random.default_rng(seed)

@@ -1,0 +1,77 @@
+"""When each row of a profile is, how long it lasts, and which queue it belongs to."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from teletraffic import notes
+from teletraffic.declarations.quantity import Kind
+from teletraffic.declarations.units import readable
+from teletraffic.errors import InputError, listing
+from teletraffic.numerics.arrays import Array
+from teletraffic.traffic import intervals
+from teletraffic.traffic.stamps import Moments
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: Array | None = None
+    """Rises with time within each queue."""
+    in_utc: bool = False
+    interval: Array | None = None
+    """If it had to be read off the stamps."""
+    follows: Array | None = None
+    """If it is asked for: the row before each in its queue, or -1 after a gap."""
+
+    def only(self, good: Array) -> "Timing":
+        seconds, interval, follows = (
+            None if values is None else values[good]
+            for values in (self.seconds, self.interval, self.follows)
+        )
+        if follows is not None:
+            follows = np.append(np.where(good, np.cumsum(good) - 1, -1), -1)[follows]
+        return replace(self, seconds=seconds, interval=interval, follows=follows)
+
+
+def queue_codes(named: list[Array], others: list[Array], seconds: Array) -> Array:
+    """A number for each queue, from hashes of its labels. `others` count only if stamps repeat."""
+    codes = np.zeros(len(seconds), dtype=np.uint64)
+    for index, hashes in enumerate([*named, *others]):
+        if index >= len(named):
+            pairs = pl.DataFrame({"queue": codes, "time": seconds})
+            if pairs.is_duplicated().sum() <= 0.05 * len(seconds):
+                break
+        codes = codes * np.uint64(1_000_003) + hashes
+    return codes
+
+
+def _one(moments: Moments, queues: Array, interval: Array | float | None, order: bool) -> Timing:
+    seconds = intervals.timeline(moments, queues)
+    read = intervals.lengths(moments, queues) if interval is None else None
+    length = np.broadcast_to(np.asarray(read if interval is None else interval), len(queues))
+    follows = intervals.follows(seconds, queues, length) if order else None
+    return Timing(seconds, moments.offset is not None, read, follows)
+
+
+def agreed(
+    readings: list[Moments], queues: Array, interval: Array | float | None, order: bool
+) -> Timing | None:
+    """The timing, if every reading of the dates gives the same. `interval` is None if unknown."""
+    found, errors = [], []
+    for moments in readings:
+        try:
+            found.append(_one(moments, queues, interval, order))
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    decisive: list[list[Any]] = [[timing.interval, timing.follows] for timing in found]
+    return None if errors or not all(map(np.array_equal, decisive[0], decisive[-1])) else found[0]
+
+
+def tell_interval(file: str, interval: Array) -> None:
+    steps = np.unique(interval[:100_000])
+    shown = listing(readable(Kind.DURATION, step) for step in steps[~np.isnan(steps)])
+    notes.note(f"{file}: the time stamps give an interval of {shown}")
