@@ -73,7 +73,7 @@ def year(folder):
 
     def queueing(load):
         return pyqueueing.ErlangC(load / 180, 1 / 180).required_servers(
-            target_service_level=(0.8, 20)
+            target_service_level=(20, 0.8)
         )
 
     given = {"load": LOADS, "service_time": 180, "within": 20, "min_service_level": 0.8}
@@ -194,7 +194,11 @@ def simulation(folder):
 
     def with_ciw():
         ciw.seed(1)
-        network = ciw.create_network([ciw.dists.Exponential(8)], [ciw.dists.Exponential(1)], [10])
+        network = ciw.create_network(
+            arrival_distributions=[ciw.dists.Exponential(8)],
+            service_distributions=[ciw.dists.Exponential(1)],
+            number_of_servers=[10],
+        )
         simulator = ciw.Simulation(network)
         simulator.simulate_until_max_customers(100_000)
         return np.mean([record.waiting_time for record in simulator.get_all_records()])

@@ -101,7 +101,9 @@ def at_most(work, ratio, other, goal):
 
 
 def faster(work, ratio, other, goal=None):
-    measured = f"{ratio:,.{0 if ratio >= 10 else 2}f} times as fast as {other}"
+    measured = f"{ratio:,.0f} times as fast as {other}"
+    if ratio < 1:
+        measured = f"{1 / ratio:,.0f} times the time of {other}"
     return (
         Row(work, measured, f"at least {goal}", bool(ratio >= goal))
         if goal

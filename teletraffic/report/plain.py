@@ -61,9 +61,12 @@ def _write_many(columns: list[Column], out: IO[bytes], delimiter: str, decimal: 
     import polars as pl
 
     frame = pl.DataFrame({str(i): _series(column, decimal) for i, column in enumerate(columns)})
-    buffer = io.BytesIO()
-    frame.write_csv(buffer, include_header=False, separator=delimiter, decimal_comma=decimal == ",")
-    out.write(buffer.getbuffer())
+    # Polars writes faster straight to a file; a pipe may close, which Python reports better.
+    target = out if out.seekable() else io.BytesIO()
+    target.flush()
+    frame.write_csv(target, include_header=False, separator=delimiter, decimal_comma=decimal == ",")
+    if isinstance(target, io.BytesIO) and target is not out:
+        out.write(target.getbuffer())
 
 
 def _series(column: Column, decimal: str) -> Any:

@@ -24,16 +24,14 @@ class Queue:
     """A customer who would wait this long is refused."""
 
 
-def _patient(free: list[float], arrivals: list[float], services: list[float]) -> Array:
-    """Each customer takes the server that is free first. Returns the starts of service."""
-    starts = []
-    for arrival, service in zip(arrivals, services):
+def _patient(free: list[float], arrivals: Array, services: Array) -> Iterator[float]:
+    """Each customer takes the server that is free first. Yields the starts of service."""
+    for arrival, service in zip(arrivals.data, services.data):
         start = free[0]
         if start < arrival:
             start = arrival
         heapreplace(free, start + service)
-        starts.append(start)
-    return np.array(starts)
+        yield start
 
 
 def _choosy(
@@ -71,7 +69,8 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
     while True:
         arrivals, work = np.cumsum(queue.gaps.sample(rng, size)), queue.service.sample(rng, size)
         if plain:
-            counts = tally(watch, _patient(free, arrivals.tolist(), work.tolist()) - arrivals, work)
+            starts = np.fromiter(_patient(free, arrivals, work), float, size)
+            counts = tally(watch, starts - arrivals, work)
         else:
             patiences = (
                 queue.patience.sample(rng, size).tolist() if queue.patience else [math.inf] * size

@@ -1,10 +1,13 @@
 """Find the separator and the header row in the first lines of a table."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 from typing import TypeAlias
 
 Record: TypeAlias = tuple[int, list[str]]
@@ -29,8 +32,8 @@ class Unclosed(Exception):
     """A quoted cell that starts on the line with this index never ends."""
 
 
-def split_lines(text: str) -> list[str]:
-    return re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
+def split_lines(text: str, most: int | None = None) -> list[str]:
+    return list(islice(io.StringIO(text, newline=""), most))
 
 
 def records(lines: list[str], separator: str, comments: bool = False) -> Iterator[Record]:
@@ -66,8 +69,12 @@ def find_header(
     for index, cells in filled[:60]:
         if len(cells) < min(2, usual) or (wide and len(cells) < usual - 1):
             continue
-        values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
-        names = sum(map(known, cells[:300]))
+        words = [cell for cell in cells if not _VALUE.fullmatch(cell)]
+        values = len(cells) - len(words)
+        if values >= 3 and not wide:  # a row of data, whatever its words
+            data_above = data_above or 2 * values > len(cells) >= usual
+            continue
+        names = sum(map(known, words[:300]))
         if wide:
             return names, index, index + 1
         if not names and data_above:  # words among rows of data are a fault, not their header
@@ -90,7 +97,10 @@ def detect(
     lines: list[str], known: Callable[[str], bool], wide: bool, hint: str | None = None
 ) -> Layout:
     """Try each separator; the best gives rows as wide as the header, and the most known names."""
-    separators = "".join(s for s in dict.fromkeys(_SEPARATORS + (hint or "")))
+    text, known = "".join(lines), cache(known)
+    separators = "".join(
+        s for s in dict.fromkeys(_SEPARATORS + (hint or "")) if s in text or s == "\t"
+    )
     skipped = 0
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*\s*', lines[0], re.IGNORECASE)):
         separators, skipped = declared[1].replace('"', ","), 1
@@ -102,6 +112,8 @@ def detect(
 def _try(
     lines: list[str], separator: str, known: Callable[[str], bool], wide: bool
 ) -> tuple[tuple[float, ...], Layout]:
+    if separator == " " and not any(map(known, "".join(lines[:20]).split())):
+        return (), Layout(separator, None, 0, 0)
     rows: list[Record] = []
     try:
         rows.extend(records(lines, separator, comments=True))

@@ -62,12 +62,15 @@ def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -
         from teletraffic.traffic.workbook import read_sheet
 
         return read_sheet(source, known, reading)
-    head = b"".join(block for _, block in zip(range(2), source.blocks()))
-    lines = layout.split_lines(head[: limits.LINE_BYTES.most + _SAMPLE].decode(errors="ignore"))
-    if not "".join(lines[:1000]).strip():
+    head = b""
+    for block in source.blocks():
+        if len(head := head + block[: 2 * limits.LINE_BYTES.most]) > limits.LINE_BYTES.most:
+            break
+    lines = layout.split_lines(head.decode(errors="ignore"), 300)
+    if not "".join(lines).strip():
         raise InputError(f"{source.name} is empty")
     source.check(limits.LINE_BYTES, max(map(len, lines)))
-    found = layout.detect(lines[:300], known, reading.wide is not None, reading.delimiter)
+    found = layout.detect(lines, known, reading.wide is not None, reading.delimiter)
     source.check(limits.COLUMNS, found.width)
     skip = len("".join(lines[: found.first]).encode())
     headers = found.header or [f"column_{i + 1}" for i in range(found.width)]
@@ -95,8 +98,8 @@ def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -
 def _fast(block: bytes, found: layout.Layout, line: int, count: int) -> pl.DataFrame | None:
     """The rows of a block that is one plain row a line; None if it is anything else."""
     separator = found.separator.encode()
-    odd = separator == b" " or len(separator) > 1 or separator + b' "' in block
-    if odd or block.startswith(b"#") or b"\n#" in block:
+    odd = separator == b" " or len(separator) > 1 or (b'"' in block and separator + b' "' in block)
+    if odd or (b"#" in block and (block.startswith(b"#") or b"\n#" in block)):
         return None
     if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
         return None
