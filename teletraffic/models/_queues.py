@@ -10,6 +10,7 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Results
 from teletraffic.declarations.parameters import INTENSITIES
 from teletraffic.limits import Limit
+from teletraffic.numerics import stages
 from teletraffic.numerics.arrays import Array, ratio
 
 
@@ -77,6 +78,14 @@ def exponential_wait_table(case: Case, compute: Callable[[Case], Results]) -> Re
     return views.continuous(
         lambda t: results["wait_probability"] * np.exp(-t / scale),
         results["wait_percentile"]().item(),
+    )
+
+
+def staged_wait_table(waiting: Array, service_time: float) -> Results:
+    """The distribution of a wait of so many exponential services, as `stages` takes them."""
+    return views.continuous(
+        lambda times: np.array([stages.tail(waiting, time / service_time) for time in times]),
+        stages.quantile(waiting, views.HORIZON) * service_time,
     )
 
 

@@ -23,7 +23,7 @@ def compute(case: Case) -> Results:
     return pool_results(case, pool, case.load) | {
         "abandonment": pool.totals.waited * case.service_time / case.patience,
         "mean_wait_answered": lambda: (
-            ratio(pool.waited_if_served(), pool.totals.served) * case.service_time
+            ratio(pool.waited_if_served(), pool.totals.served, np.inf) * case.service_time
         ),
     }
 
@@ -45,7 +45,9 @@ MODEL = Model(
         p.LOAD,
         r.SERVICE_LEVEL,
         r.ABANDONMENT,
-        *r.QUEUE[1:],
+        *r.QUEUE[1:-2],
+        # Callers who hang up make these two smaller, so they are no goals.
+        *(result.but(goal=None) for result in r.QUEUE[-2:]),
         Quantity(
             "mean_wait_answered", Kind.DURATION, "Mean wait of those who are served.", goal="max"
         ),

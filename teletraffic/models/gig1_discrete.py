@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from teletraffic import limits
+from teletraffic import limits, notes
 from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations import views
@@ -15,7 +15,7 @@ from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import refuse
 from teletraffic.models._queues import from_mean_queue, futile, overloaded
-from teletraffic.models._shapes import shape_results
+from teletraffic.models._shapes import shape, shape_results
 from teletraffic.models._surge import surge
 from teletraffic.numerics import bounded_delay, lindley
 from teletraffic.numerics.arrays import Array, convolve, padded, round_up
@@ -171,6 +171,21 @@ def settled_work(case: Case) -> Array:
     return work / work.sum()
 
 
+def check(case: Case) -> None:
+    """Rounding adds variance. If that is much, the slot is not what the user has in mind."""
+    added = true = 0.0
+    for stem in ("arrival", "service"):
+        family, probability = in_slots(case, stem)
+        mean, cv = _moments(probability)
+        exact = cv if family in p.SLOTTED_FAMILIES else shape(case, stem).cv
+        added, true = added + mean**2 * (cv**2 - exact**2), true + (mean * exact) ** 2
+    if added > 0.05 * true + 1e-9:
+        notes.warn(
+            "the times are not whole slots, and rounding them adds to their variation and to the "
+            "waits; unless the system really works in such slots, give a shorter `slot`"
+        )
+
+
 def span(case: Case, unknown: str) -> Span:
     if unknown == "delay_bound":
         most = case.slot * np.where(futile(case, case.load), 1000, limits.DENSE_STATES.most)
@@ -242,6 +257,7 @@ MODEL = Model(
     compute=compute,
     required=("load", "service_time"),
     traffic=p.FORMS,
+    check=check,
     variants=(
         views.wait_distribution(wait),
         views.distribution("state", "The number of customers in the system.", state),

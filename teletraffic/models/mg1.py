@@ -17,18 +17,19 @@ from teletraffic.models._queues import (
     from_mean_queue,
     futile,
     overloaded,
+    staged_wait_table,
     waits_in_light_load,
 )
 from teletraffic.models._shapes import described, shape, shape_results
-from teletraffic.numerics import birth_death, embedded, pollaczek
+from teletraffic.numerics import birth_death, embedded, pollaczek, stages
 from teletraffic.numerics.arrays import Array
 
 _NO_DISTRIBUTION = Absent(
-    "the wait's distribution is known for `discipline` fifo with no `waiting_room` and no "
-    "`threshold`; teletraffic simulate mg1 estimates the others"
+    "the wait's distribution is known for `discipline` fifo with no `threshold`, and with a "
+    "`waiting_room` only for exponential service; teletraffic simulate mg1 estimates the others"
 )
 _NO_MOMENTS = Absent("it is not known for this discipline, threshold or waiting room")
-_LONGEST_STATE = 1 << 17
+_LONGEST_STATE = 1 << 15
 
 
 def _plain(case: Case) -> bool:
@@ -136,6 +137,13 @@ def _in_system(case: Case, room: int) -> Array:
     return embedded.finite_system(arrivals, int(case.threshold))
 
 
+def _stages(case: Case, probability: Array) -> Array | None:
+    """With exponential service, an admitted customer waits a stage for each customer ahead."""
+    if case.discipline != "fifo" or case.threshold > 1 or shape(case, "service").name != "exp":
+        return None
+    return probability[1:-1] / probability[:-1].sum()
+
+
 def _limited(case: Case) -> dict[str, Any]:
     n, probability = case.threshold, _in_system(case, int(case.waiting_room))
     admitted = probability[:-1].sum()
@@ -146,16 +154,23 @@ def _limited(case: Case) -> dict[str, Any]:
     )
     delayed = 1.0 if _all_wait(case) else probability[1:-1].sum() / admitted
     results = from_mean_queue(case, carried=carried, servers=1.0, delayed=delayed, mean_queue=queue)
+    if (waiting := _stages(case, probability)) is not None:
+        time = case.get("service_time", 1.0)
+        results["service_level"] = lambda: admitted * (1 - stages.tail(waiting, case.within / time))
+        results["wait_percentile"] = lambda: stages.quantile(waiting, case.percentile) * time
     stretch = (queue + carried) / carried if carried else 1.0
-    return results | {
-        "stable": True,
-        "blocking": probability[-1],
-        "mean_busy_period": lambda: np.divide(admitted, probability[0]) * case.service_time,
-        "job_sojourn": lambda: case.job_size * stretch,
-        "service_level": _NO_DISTRIBUTION,
-        "wait_percentile": _NO_DISTRIBUTION,
-        "wait_std": _NO_MOMENTS,
-    }
+    unknown = dict.fromkeys(("service_level", "wait_percentile"), _NO_DISTRIBUTION)
+    return (
+        unknown
+        | results
+        | {
+            "stable": True,
+            "blocking": probability[-1],
+            "mean_busy_period": lambda: np.divide(admitted, probability[0]) * case.service_time,
+            "job_sojourn": lambda: case.job_size * stretch,
+            "wait_std": _NO_MOMENTS,
+        }
+    )
 
 
 def compute(case: Case) -> Results:
@@ -208,6 +223,10 @@ def state(case: Case) -> Results:
 
 
 def wait(case: Case) -> Results:
+    if "waiting_room" in case:
+        waiting = _stages(case, _in_system(case, int(case.waiting_room)))
+        if waiting is not None:
+            return staged_wait_table(waiting, case.service_time)
     if not _plain(case):
         raise InputError(_NO_DISTRIBUTION.reason)
     views.need_stable(case.load < 1)
@@ -232,7 +251,7 @@ MODEL = Model(
     about="M/G/1, and M/G/1/K with `waiting_room`. Arrivals are Poisson. Under `discipline` ps "
     "(processor sharing) the wait is the time lost to sharing. With `threshold` (the N-policy) an "
     "idle server starts only when that many are present. The wait's distribution, service level "
-    "and percentile are for fifo with an unlimited room and no threshold.",
+    "and percentile are for fifo without a threshold, and in a limited room for exp service only.",
     examples=(
         "mg1 --load 0.9 --service-time 1ms --service-dist det --within 5ms --percentile 99%",
         "dimension mg1 --load 0.8 --service-time 1 --service-dist det --max-blocking 1e-9 "

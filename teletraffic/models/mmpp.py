@@ -11,7 +11,13 @@ from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.models._queues import from_mean_queue, futile, overloaded, with_enough_room
+from teletraffic.models._queues import (
+    from_mean_queue,
+    futile,
+    overloaded,
+    staged_wait_table,
+    with_enough_room,
+)
 from teletraffic.numerics import markov, stages
 from teletraffic.numerics.arrays import Array
 
@@ -90,12 +96,8 @@ def state(case: Case) -> Results:
 
 
 def wait(case: Case) -> Results:
-    found, time = _found(case, _solved(case)), case.service_time
-    waiting = found[1:-1] / found[:-1].sum()
-    return views.continuous(
-        lambda times: np.array([stages.tail(waiting, t / time) for t in times]),
-        stages.quantile(waiting, views.HORIZON) * time,
-    )
+    found = _found(case, _solved(case))
+    return staged_wait_table(found[1:-1] / found[:-1].sum(), case.service_time)
 
 
 MODEL = Model(

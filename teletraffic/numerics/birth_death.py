@@ -34,6 +34,7 @@ def stationary(ratios: Array) -> tuple[Array, Array]:
 def likely_range(log_weight: Weights, peak: Array, last: Array) -> tuple[Array, Array]:
     """The first and last state that count, for weights that fall on both sides of `peak`."""
     everyone = np.arange(len(peak))
+    limits.QUEUE_STATES.check(np.sqrt(peak.max()), "the queue is too long to add up")
     floor = log_weight(peak, everyone) - _NEGLIGIBLE
     edges = []
     for end in (np.zeros_like(peak), last):

@@ -109,10 +109,7 @@ def stationary_wait(gaps: Array, service: Array, method: str) -> tuple[Lattice, 
     known = len(wait.head) + walk.up
     values = wait.first(known + walk.down)
     residual = abs(walk.advance(values)[:known] - values[:known]).sum()
-    if not (
-        residual <= 1e-9 * min(1, 1e3 * decay * walk.up)
-        and abs(wait.tail(0) + values[0] - 1) <= 1e-9
-    ):
+    if not residual <= 1e-9 * min(1, 1e3 * decay * walk.up):
         raise NumericalError(
             f"`method` {method} leaves a residual of {residual:.2g} in Lindley's equation here; "
             "try another"
@@ -174,14 +171,18 @@ def _roots(walk: _Walk, decay: float) -> Lattice:
     polynomial = -walk.tilted(decay / 2)
     polynomial[walk.down] += 1
     # The reciprocals of the zeros; the largest that is inside the circle is the known one.
-    inverse = np.roots(polynomial) * math.exp(-decay / 2)
+    inverse = np.roots(polynomial)
     inverse = inverse[np.argsort(abs(inverse))][: walk.up - 1]
+    step = np.polyval(polynomial, inverse) / np.polyval(np.polyder(polynomial), inverse)
+    inverse = (inverse - np.where(abs(step) < 1e-8, step, 0)) * math.exp(-decay / 2)
 
     def factor(size: int) -> Array:
         circle = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
         return sum((np.log1p(-root * circle) for root in inverse), 0 * circle)
 
-    return _from_factor(walk, decay, factor, longest=(1 << 28) // walk.up)
+    return _from_factor(
+        walk, decay, factor, longest=(1 << 27) // walk.up, noise=1e-15 * (10 + walk.up)
+    )
 
 
 def _from_factor(
@@ -189,15 +190,17 @@ def _from_factor(
     decay: float,
     log_factor: Callable[[int], Array | None],
     longest: int = _LONGEST_TRANSFORM,
+    noise: float = 1e-15,
 ) -> Lattice:
     """The wait, given log M on the unit circle, where W(z) is 1 / (M(z) (1 - z exp(-decay)))."""
     size = 1 << max((4 * len(walk.steps)).bit_length(), 7)
     while size <= min(longest, _LONGEST_TRANSFORM):
         if (log := log_factor(size)) is not None:
             head = np.fft.irfft(np.exp(log[0] - log), size)
-            if abs(head[size // 2 :]).max() < 1e-15 * abs(head).max() + 1e-17:
+            if abs(head[size // 2 :]).max() < noise * abs(head).max():
                 head = geometric_filter(head[: size // 2] * -math.expm1(-decay), math.exp(-decay))
-                return Lattice(np.maximum(head, 0.0), decay)
+                head = np.maximum(head, 0.0)
+                return Lattice(head / (head[0] + Lattice(head, decay).tail(0)), decay)
         size *= 2
     raise LimitError(
         "the wait needs a transform past the limit of its length: the distributions are too long "

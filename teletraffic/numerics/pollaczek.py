@@ -8,13 +8,15 @@ until Richardson's extrapolation settles.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 from teletraffic.errors import NumericalError
 from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.distributions import Distribution
-from teletraffic.numerics.roots import find_roots
+from teletraffic.numerics.roots import find_roots, root_above
+from teletraffic.numerics.special import horner
 
 _MOST_STEPS = 1 << 21
 _AIM, _ENOUGH = 2e-9, 3e-7
@@ -53,10 +55,36 @@ def _solve(service: Distribution, load: float, horizon: float, steps: int) -> Ar
     return np.fft.irfft(spectrum, size)[: steps + 1] / scale
 
 
+@lru_cache(maxsize=16)
+def _far_tail(service: Distribution, load: float) -> tuple[float, float, float]:
+    """In heavy load the tail is factor exp(-rate t) from some start on (Cramér and Lundberg).
+
+    The start is infinite if the service time has too heavy a tail for that.
+    """
+    longest = service.at_score(np.array([8.0]))
+    second = service.moment(2)
+    guess = 2 * (1 - load) * service.mean / (load * second)
+    if guess * longest[0] > 3 or service.partial(2, longest)[0] > 1e-10 * second:
+        return 0.0, 0.0, math.inf
+    values, weights = service.nodes(longest)
+    values, weights = values[values <= longest], weights[values <= longest] * load / service.mean
+
+    def curved(rate: float) -> Array:
+        """(exp(rate x) - 1 - rate x) / (rate x)², by its series."""
+        return horner([1 / math.factorial(k) for k in range(32, 1, -1)], rate * values)
+
+    rate = root_above(lambda r: r * weights @ (values**2 * curved(r)) - (1 - load), 0.0, guess)
+    slope = weights @ (values * np.expm1(rate * values)) - (1 - load)
+    return (1 - load) / slope, rate, 30 * float(longest[0])
+
+
 def wait_tails(service: Distribution, load: float, horizon: float, points: int = 1) -> Array:
     """P(wait > t) at points + 1 evenly spaced times from 0 to the horizon."""
     if horizon == 0 or load == 0:
         return np.full(points + 1, load)
+    factor, rate, start = _far_tail(service, load)
+    if horizon / points > start:
+        return np.append(load, factor * np.exp(-rate * horizon * np.arange(1, points + 1) / points))
     wanted = min(max(256, 4 * horizon / service.mean), 1 << 15)
     steps = points << max(math.ceil(math.log2(wanted / points)), 0)
     coarse = _solve(service, load, horizon, steps)[:: steps // points]
@@ -91,6 +119,9 @@ def _bracket(service: Distribution, load: float, tail: float) -> tuple[float, fl
 def wait_quantile(service: Distribution, load: float, share: float) -> float:
     if load <= 1 - share:
         return 0.0
+    factor, rate, start = _far_tail(service, load)
+    if factor and (time := math.log(factor / (1 - share)) / rate) > start:
+        return time
     low, high = _bracket(service, load, 1 - share)
 
     def surplus(time: float) -> float:

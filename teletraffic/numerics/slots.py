@@ -26,7 +26,7 @@ def slotted(
     family = families.family_of(spec, cv)
     if family not in _DISCRETE:
         distribution = families.make(family, mean, cv, stem)
-        return distribution.name, rounded(distribution)
+        return distribution.name, rounded(distribution, long_matters=stem == "service")
     assert isinstance(family, str)
     log_probability = _DISCRETE[family](mean, cv, stem)
     length = 64 + 2 * math.ceil(mean)
@@ -88,15 +88,19 @@ def _binomial(mean: float, cv: float | None, stem: str) -> Callable[[Array], Arr
 _DISCRETE = {"geometric": _geometric, "poisson": _poisson, "negbin": _negbin, "binomial": _binomial}
 
 
-def rounded(distribution: Distribution) -> Array:
-    """Split each value between the slots on either side of it, which keeps the mean."""
+def rounded(distribution: Distribution, long_matters: bool = True) -> Array:
+    """Split each value between the slots on either side of it, which keeps the mean.
+
+    A heavy tail is cut and put at its own mean. For a gap that does no harm, as the queue empties
+    in any long one; for a service time next to nothing may be left of the second moment.
+    """
     if isinstance(distribution, Atoms):
         return _split(distribution.values, distribution.weights)
     second, last = distribution.moment(2), math.ceil(distribution.mean) + 1
     while (beyond := distribution.partial(2, np.array([float(last)]))[0] / second) > 1e-16:
-        if last > _LONG and beyond < 1e-6:  # a heavy tail, of which little is left
+        if last > max(_LONG, 200 * distribution.mean) and (beyond < 1e-6 or not long_matters):
             break
-        limits.SLOTS.check(last, f"the tail of {distribution.name} is too long; {_ADVICE}")
+        limits.SLOTS.check(last, f"the tail of {distribution.name} is too long; {_ADVICE}, or mg1")
         last = math.ceil(last * 1.25)
     edges = np.arange(last + 1.0)
     above, moment = distribution.partial(0, edges), distribution.partial(1, edges)

@@ -35,7 +35,7 @@ def print_table(sheet: Sheet, console: Console, decimal: str = ".") -> None:
         return
     constants, columns = people.split_constants(sheet)
     _print_items(people.caption(constants, decimal), console)
-    laid = [_lay(column, console.width, decimal) for column in columns]
+    laid = [_lay(column, console.width, decimal, sheet.header) for column in columns]
     bars = sheet.bars if sheet.bars in sheet and console.width >= 60 else None
     room = console.width - (_GAP + _BAR + len(_PEAK) if bars else 0)
     if sheet.chosen:
@@ -89,10 +89,10 @@ def _print_case(sheet: Sheet, console: Console, decimal: str) -> None:
         console.print(text_line)
 
 
-def _lay(column: Column, most: int, decimal: str) -> _Laid:
+def _lay(column: Column, most: int, decimal: str, headed: bool) -> _Laid:
     heading, cells = people.column_cells(column, decimal)
-    words = heading.split() or [""]
-    width = min(max(map(cell_len, (*set(cells), *words))), max(most // 2 - _GAP, 1))
+    words = heading.split() if headed and heading.strip() else [""]
+    width = min(max(1, *map(cell_len, (*set(cells), *words))), max(most // 2 - _GAP, 1))
     lines = [""]
     for word in words:
         if cell_len(f"{lines[-1]} {word}".strip()) <= width:

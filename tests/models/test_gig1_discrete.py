@@ -120,6 +120,17 @@ def test_iteration_is_refused_where_it_would_not_converge_in_time():
         tt.gig1_discrete(arrival_dist="1..1000=1", service_dist="1..990=1", method="iterate")
 
 
+def test_a_slot_that_is_too_long_is_warned_of(cli):
+    assert "shorter --slot" in cli("gig1-discrete --load 0.8 --service-time 10ms").err
+    fine = cli("gig1-discrete --load 0.8 --service-time 10ms --slot 0.1ms")
+    assert (fine.err, fine["mean_wait"]) == ("", close(0.04, 1e-4))
+
+
+def test_heavy_tailed_gaps_agree_with_gim1():
+    given = {"load": 0.8, "service_time": 50, "arrival_dist": "pareto", "arrival_cv": 2}
+    assert tt.gig1_discrete(**given).mean_wait == close(tt.gim1(**given).mean_wait, 1e-3)
+
+
 def test_a_surge_against_the_recursion_written_out():
     gaps, service = {2: 0.5, 6: 0.5}, {2: 0.5, 4: 0.5}
     work, waits, blocking = work_found(gaps, service, 6), [], []

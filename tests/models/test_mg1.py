@@ -153,6 +153,21 @@ def test_tiny_blocking_keeps_its_digits():
     assert tt.mg1(load=0.5, service_dist="det", waiting_room=25).blocking == close(blocking)
 
 
+def test_the_wait_in_a_limited_room_is_that_of_finite_queue():
+    given = {"load": 1.2, "service_time": 2, "waiting_room": 6, "within": 5, "percentile": 0.9}
+    result, other = tt.mg1(**given), tt.finite_queue(**given, servers=1)
+    assert [result.service_level, result.wait_percentile] == close(
+        [other.service_level, other.wait_percentile]
+    )
+
+
+def test_a_load_next_to_1():
+    """In M/M/1, here as a gamma distribution, the tail is a exp(-(1 - a) t)."""
+    load = 1 - 2.0**-24
+    result = tt.mg1(load=load, service_time=1, service_cv=1, percentile=0.99)
+    assert result.wait_percentile == close(np.log(100 * load) * 2**24, 1e-8)
+
+
 def test_the_spread_of_the_wait_under_a_threshold():
     """The wait of each arrival in M/M/1 with N = 3 is a phase-type time."""
     pi = reference.chain(
