@@ -53,7 +53,7 @@ function __teletraffic_words
         case 'mg1 --get' 'sweep mg1 --get'
             printf '%s\n' load service_dist service_cv blocking service_level mean_wait wait_percentile occupancy wait_probability mean_wait_delayed mean_queue mean_in_system mean_sojourn wait_std wait_skewness mean_busy_period job_sojourn stable
         case 'gig1-discrete -'
-            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-departure-cv --max-recovery-time --distribution --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
+            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-recovery-time --distribution --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'gig1-discrete --arrival-dist' 'gig1-discrete --service-dist' 'dimension gig1-discrete --arrival-dist' 'dimension gig1-discrete --service-dist' 'sweep gig1-discrete --arrival-dist' 'sweep gig1-discrete --service-dist' 'simulate gig1-discrete --arrival-dist' 'simulate gig1-discrete --service-dist'
             printf '%s\n' exp det erlang gamma h2 lognormal weibull uniform pareto shifted-exp negbin geometric poisson binomial @files
         case 'gig1-discrete --method' 'dimension gig1-discrete --method' 'sweep gig1-discrete --method' 'simulate gig1-discrete --method'
@@ -167,7 +167,7 @@ function __teletraffic_words
         case 'dimension retrial -'
             printf '%s\n' --servers --agents --lines --trunks --channels --sources --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --idle-time --retry-time --persistence --max-blocking --max-loss --max-attempts-per-call --max-mean-orbit --max-lost --max-occupancy --max-time-congestion --solve --multiple-of --shrinkage --states --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'dimension retrial --solve' 'sweep retrial --solve'
-            printf '%s\n' servers load service_time sources arrival_rate interarrival_time calls growth idle_time retry_time persistence
+            printf '%s\n' servers load service_time sources arrival_rate interarrival_time calls growth idle_time persistence
         case 'dimension retrial --get'
             printf '%s\n' load blocking loss attempts_per_call mean_orbit carried lost occupancy time_congestion fresh_served fresh_retrying fresh_lost retry_served retry_retrying retry_lost stable staff limited_by servers
         case 'dimension mg1 -'
@@ -177,7 +177,7 @@ function __teletraffic_words
         case 'dimension mg1 --get'
             printf '%s\n' load service_dist service_cv blocking service_level mean_wait wait_percentile occupancy wait_probability mean_wait_delayed mean_queue mean_in_system mean_sojourn wait_std wait_skewness mean_busy_period job_sojourn stable staff limited_by
         case 'dimension gig1-discrete -'
-            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-departure-cv --max-recovery-time --solve --multiple-of --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
+            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-recovery-time --solve --multiple-of --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'dimension gig1-discrete --solve' 'sweep gig1-discrete --solve'
             printf '%s\n' load service_time arrival_rate interarrival_time calls growth arrival_cv service_cv delay_bound within
         case 'dimension gig1-discrete --get'
@@ -185,7 +185,7 @@ function __teletraffic_words
         case 'dimension erlang-a -'
             printf '%s\n' --servers --agents --lines --trunks --channels --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --patience --waiting-room --buffer --within --percentile --min-service-level --max-abandonment --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-wait-answered --max-blocking --max-mean-in-system --max-backlog --solve --multiple-of --shrinkage --carry-over --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'dimension erlang-a --solve' 'sweep erlang-a --solve'
-            printf '%s\n' servers load service_time waiting_room arrival_rate interarrival_time calls growth patience within
+            printf '%s\n' servers load service_time waiting_room arrival_rate interarrival_time calls growth within
         case 'dimension erlang-a --get'
             printf '%s\n' load service_level abandonment mean_wait wait_percentile occupancy wait_probability mean_wait_delayed mean_queue mean_in_system mean_sojourn mean_wait_answered blocking carried staff limited_by servers
         case 'dimension finite-queue -'
@@ -214,7 +214,7 @@ function __teletraffic_words
             printf '%s\n' load blocking carried lost occupancy peakedness variance lost_variance lost_peakedness equivalent_load equivalent_servers method staff limited_by servers
         case 'dimension multirate -'
             printf '%s\n' --servers --agents --lines --trunks --channels --capacity --class --classes --growth --max-blocking --max-lost --max-occupancy --solve --multiple-of --shrinkage --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
-        case 'dimension multirate --solve' 'dimension priority --solve' 'sweep multirate --solve' 'sweep priority --solve'
+        case 'dimension multirate --solve' 'dimension priority --solve' 'dimension cellular --solve' 'sweep multirate --solve' 'sweep priority --solve' 'sweep cellular --solve'
             printf '%s\n' servers growth
         case 'dimension multirate --get'
             printf '%s\n' name load size blocking carried lost occupancy staff limited_by servers
@@ -249,7 +249,7 @@ function __teletraffic_words
         case 'dimension mmpp -'
             printf '%s\n' --low-rate --high-rate --low-time --high-time --service-time --aht --holding-time --waiting-room --buffer --growth --within --percentile --max-blocking --max-time-congestion --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --solve --multiple-of --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'dimension mmpp --solve' 'sweep mmpp --solve'
-            printf '%s\n' service_time waiting_room low_rate high_rate low_time high_time growth within
+            printf '%s\n' service_time waiting_room high_rate low_time high_time growth within
         case 'dimension mmpp --get'
             printf '%s\n' load blocking time_congestion service_level mean_wait wait_percentile occupancy wait_probability mean_wait_delayed mean_queue mean_in_system mean_sojourn stable staff limited_by low_rate
         case 'dimension random-access -'
@@ -261,7 +261,7 @@ function __teletraffic_words
         case 'dimension video-buffer -'
             printf '%s\n' --load --erlangs --traffic --arrival-rate --service-time --aht --holding-time --threshold --min-qoe --max-stall-ratio --max-stall-length --max-stall-frequency --min-mean-play-time --max-start-delay --solve --multiple-of --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
         case 'dimension video-buffer --solve' 'sweep video-buffer --solve'
-            printf '%s\n' load service_time arrival_rate threshold
+            printf '%s\n' load arrival_rate threshold
         case 'dimension video-buffer --get'
             printf '%s\n' load qoe stall_ratio stall_length stall_frequency mean_play_time start_delay best_threshold staff limited_by
         case 'dimension network -'
@@ -278,8 +278,6 @@ function __teletraffic_words
             printf '%s\n' name load blocking carried lost method staff limited_by growth
         case 'dimension cellular -'
             printf '%s\n' --servers --agents --lines --trunks --channels --service-time --aht --holding-time --dwell-time --growth --max-blocking --max-dropping --max-cut-off --max-occupancy --solve --multiple-of --shrinkage --summary --profile --column --wide --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --help
-        case 'dimension cellular --solve' 'sweep cellular --solve'
-            printf '%s\n' servers service_time dwell_time growth
         case 'dimension cellular --get'
             printf '%s\n' name servers load blocking dropping cut_off handover_rate carried occupancy method staff limited_by
         case 'sweep erlang-b -'
@@ -303,9 +301,9 @@ function __teletraffic_words
         case 'sweep mg1 --pivot'
             printf '%s\n' load arrival_rate interarrival_time calls interval service_time growth service_cv waiting_room threshold job_size within percentile max_blocking min_service_level max_mean_wait max_wait_percentile max_occupancy max_wait_probability max_mean_wait_delayed max_mean_queue max_mean_in_system max_mean_sojourn max_wait_std max_job_sojourn
         case 'sweep gig1-discrete -'
-            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-departure-cv --max-recovery-time --solve --multiple-of --distribution --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --pivot --help
+            printf '%s\n' --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --arrival-dist --arrival-cv --service-dist --service-cv --slot --method --delay-bound --within --percentile --max-blocking --min-service-level --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-in-system --max-mean-sojourn --max-wait-std --max-recovery-time --solve --multiple-of --distribution --transient --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --pivot --help
         case 'sweep gig1-discrete --pivot'
-            printf '%s\n' load arrival_rate interarrival_time calls interval service_time growth arrival_cv service_cv slot delay_bound within percentile max_blocking min_service_level max_mean_wait max_wait_percentile max_occupancy max_wait_probability max_mean_wait_delayed max_mean_queue max_mean_in_system max_mean_sojourn max_wait_std max_departure_cv max_recovery_time
+            printf '%s\n' load arrival_rate interarrival_time calls interval service_time growth arrival_cv service_cv slot delay_bound within percentile max_blocking min_service_level max_mean_wait max_wait_percentile max_occupancy max_wait_probability max_mean_wait_delayed max_mean_queue max_mean_in_system max_mean_sojourn max_wait_std max_recovery_time
         case 'sweep erlang-a -'
             printf '%s\n' --servers --agents --lines --trunks --channels --load --erlangs --traffic --arrival-rate --interarrival-time --calls --interval --service-time --aht --holding-time --growth --patience --waiting-room --buffer --within --percentile --min-service-level --max-abandonment --max-mean-wait --max-wait-percentile --max-occupancy --max-wait-probability --max-mean-wait-delayed --max-mean-queue --max-mean-wait-answered --max-blocking --max-mean-in-system --max-backlog --solve --multiple-of --shrinkage --distribution --carry-over --profile --column --wide --summary --group-by --skip-bad-rows --date-order --encoding --sheet --format --output --get --delimiter --decimal --plot --pivot --help
         case 'sweep erlang-a --pivot'

@@ -342,7 +342,6 @@ def gig1_discrete(
     max_mean_in_system: _Number = ...,
     max_mean_sojourn: _Number = ...,
     max_wait_std: _Number = ...,
-    max_departure_cv: _Number = ...,
     max_recovery_time: _Number = ...,
     distribution: _Word = ...,
     transient: _Parts = ...,

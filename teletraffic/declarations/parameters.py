@@ -23,6 +23,7 @@ SOURCES = Quantity(
     prefer="most",
 )
 
+_FILLED = ("mean_batch",)  # what more traffic makes better
 LOAD = Quantity(
     "load",
     Kind.LOAD,
@@ -31,6 +32,7 @@ LOAD = Quantity(
     headers=("erlang", "erl", "offered load", "offered traffic", "offered erlangs",
              "busy hour traffic", "bht", "traffic load", "traffic intensity", "traffic offered"),
     prefer="most",
+    opposed=_FILLED,
 )  # fmt: skip
 ARRIVAL_RATE = Quantity(
     "arrival_rate",
@@ -38,9 +40,15 @@ ARRIVAL_RATE = Quantity(
     "Arrivals per time, such as 30/min or 1200/h.",
     headers=("call rate",),
     prefer="most",
+    opposed=_FILLED,
 )
 INTERARRIVAL_TIME = Quantity(
-    "interarrival_time", Kind.DURATION, "Mean time between arrivals.", above=True, prefer="least"
+    "interarrival_time",
+    Kind.DURATION,
+    "Mean time between arrivals.",
+    above=True,
+    prefer="least",
+    opposed=_FILLED,
 )
 CALLS = Quantity(
     "calls",
@@ -52,6 +60,7 @@ CALLS = Quantity(
              "call count", "number of calls", "no of calls", "total calls", "arrivals",
              "attempts", "call attempts", "forecast calls", "calls forecast", "nco"),
     prefer="most",
+    opposed=_FILLED,
 )  # fmt: skip
 INTERVAL = Quantity(
     "interval",
@@ -69,6 +78,7 @@ SERVICE_TIME = Quantity(
              "average handle", "average holding time", "average call duration",
              "average duration", "call duration", "average service time", "mht"),
     prefer="most",
+    opposed=_FILLED,
 )  # fmt: skip
 IDLE_TIME = Quantity(
     "idle_time",
@@ -78,7 +88,11 @@ IDLE_TIME = Quantity(
     prefer="least",
 )
 GROWTH = Quantity(
-    "growth", Kind.PERCENT, "Scale the traffic up by this, such as 10%.", prefer="most"
+    "growth",
+    Kind.PERCENT,
+    "Scale the traffic up by this, such as 10%.",
+    prefer="most",
+    opposed=_FILLED,
 )
 
 TRAFFIC = (LOAD, ARRIVAL_RATE, INTERARRIVAL_TIME, CALLS, INTERVAL, SERVICE_TIME, GROWTH)
@@ -101,7 +115,7 @@ WAITING_ROOM = Quantity(
     aliases=("buffer",),
     limit=limits.WAITING_ROOM,
     prefer="least",
-    harms=WAITS,
+    opposed=WAITS,
 )
 PATIENCE = Quantity(
     "patience",
@@ -109,13 +123,13 @@ PATIENCE = Quantity(
     "Mean time that a caller will wait before hanging up.",
     headers=("average patience",),
     above=True,
-    prefer="least",
 )
 PERSISTENCE = Quantity(
     "persistence",
     Kind.PROBABILITY,
     "The share of blocked attempts that are tried again.",
     prefer="most",
+    opposed=("loss", "lost"),
 )
 THRESHOLD = Quantity(
     "threshold",

@@ -68,8 +68,8 @@ class Quantity:
 
     prefer: Literal["least", "most"] | None = None
     """What `dimension` looks for. None if the quantity cannot be solved for."""
-    harms: tuple[str, ...] = ()
-    """Results that more of it makes worse; with targets on those alone, the most is sought."""
+    opposed: tuple[str, ...] = ()
+    """Results that are best at the preferred end. With targets on those alone, the search turns."""
 
     goal: Literal["max", "min"] | None = None
     """Which kind of target a result takes."""

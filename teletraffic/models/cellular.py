@@ -104,13 +104,12 @@ def check(case: Case) -> None:
 
 
 SERVERS = p.SERVERS.but(help="Channels of a cell that does not give its own.")
-SERVICE_TIME = p.SERVICE_TIME.but(help="Mean length of a whole call.", above=True)
+SERVICE_TIME = p.SERVICE_TIME.but(help="Mean length of a whole call.", above=True, prefer=None)
 DWELL_TIME = Quantity(
     "dwell_time",
     Kind.DURATION,
     "Mean time until a call leaves its cell.",
     above=True,
-    prefer="least",
 )
 _FIELDS = (
     SERVERS.but(help="Its channels."),

@@ -67,6 +67,8 @@ def check(case: Case) -> None:
 def span(case: Case, unknown: str) -> Span:
     total = case.get("load", case.get("intended_load"))
     if unknown == "sources" and total is not None:
+        for name in {"max_time_congestion", "max_occupancy"} & case.keys():
+            refuse(True, f"to find the sources for `{name}`, give `idle_load`, not a total load")
         return Span(low=np.floor(total) + 1)
     if unknown == "servers":
         check(case)

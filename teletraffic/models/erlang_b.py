@@ -48,7 +48,7 @@ def _traffic(case: Case) -> tuple[Array, Array]:
 def compute(case: Case) -> Results:
     load, attempts = _traffic(case)
     blocking, admitted = shares(admission_odds(case.servers, attempts))
-    carried = case.get("carried", np.fmin(attempts * admitted, case.servers))
+    carried = np.fmin(case.get("carried", attempts * admitted), case.servers)
     given_up = 1 - case.get("persistence", 0.0)
     return {
         "load": load,

@@ -107,7 +107,8 @@ def compute(case: Case) -> Results:
         return overloaded() | common | {"mean_idle_period": 0.0, "departure_cv": service_cv}
     wait, method = queue.solution
     blocking = queue.bounded.blocking if queue.bounded else 0.0
-    carried, mean = load * (1 - blocking), wait.moment(1)
+    admitted = queue.bounded.admitted if queue.bounded else 1.0
+    carried, mean = min(load * admitted, 1.0), wait.moment(1)
     means = from_mean_queue(
         case,
         carried=carried,
@@ -123,7 +124,7 @@ def compute(case: Case) -> Results:
             "stable": True,
             "method": method,
             "mean_wait": mean * slot,
-            "service_level": lambda: (1 - blocking) * (1 - wait.tail(case.within / slot)),
+            "service_level": lambda: admitted * (1 - wait.tail(case.within / slot)),
             "wait_percentile": lambda: wait.quantile(case.percentile) * slot,
             "wait_std": lambda: math.sqrt(max(wait.moment(2) - mean**2, 0.0)) * slot,
             "mean_idle_period": lambda: (
@@ -232,7 +233,7 @@ MODEL = Model(
             "Admit a customer only while the work found is below this.",
             above=True,
             prefer="least",
-            harms=p.WAITS,
+            opposed=p.WAITS,
         ),
         p.WITHIN,
         p.PERCENTILE,
@@ -250,7 +251,7 @@ MODEL = Model(
         Quantity(
             "mean_idle_period", Kind.DURATION, "Mean time that the server rests at a stretch."
         ),
-        Quantity("departure_cv", Kind.NUMBER, "The cv of the gaps between departures.", goal="max"),
+        Quantity("departure_cv", Kind.NUMBER, "The cv of the gaps between departures."),
         r.METHOD.but(help="The method that was used; chain under a `delay_bound`."),
         r.STABLE,
     ),

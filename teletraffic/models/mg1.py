@@ -271,7 +271,7 @@ MODEL = Model(
             choices=("fifo", "lifo", "ps"),
             default="fifo",
         ),
-        p.THRESHOLD.but(prefer="most"),
+        p.THRESHOLD.but(prefer="most", opposed=("occupancy",)),
         Quantity(
             "job_size",
             Kind.DURATION,

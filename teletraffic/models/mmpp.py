@@ -114,7 +114,7 @@ MODEL = Model(
         "--service-time 1s --max-blocking 1e-6",
     ),
     parameters=(
-        Quantity("low_rate", Kind.RATE, "Arrival rate in the quiet phase.", prefer="most"),
+        Quantity("low_rate", Kind.RATE, "Arrival rate in the quiet phase."),
         Quantity("high_rate", Kind.RATE, "Arrival rate in a burst.", prefer="most"),
         Quantity(
             "low_time", Kind.DURATION, "Mean length of the quiet phase.", above=True, prefer="least"
@@ -139,7 +139,7 @@ MODEL = Model(
         views.wait_distribution(wait),
         views.distribution("state", "The number of customers in the system.", state),
     ),
-    unknowns=("service_time", "high_rate", "low_rate", "high_time", "low_time", "waiting_room"),
+    unknowns=("service_time", "high_rate", "high_time", "low_time", "waiting_room"),
     span=span,
     tolerance=1e-10,
 )

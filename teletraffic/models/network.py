@@ -201,6 +201,7 @@ MODEL = Model(
             low=1,
             limit=limits.POPULATION,
             prefer="most",
+            opposed=("throughput",),
         ),
         p.GROWTH,
         p.WITHIN,

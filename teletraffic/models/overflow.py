@@ -94,7 +94,7 @@ def span(case: Case, unknown: str) -> Span:
 
 PEAKEDNESS = Quantity(
     "peakedness", Kind.NUMBER, "Variance over mean of the offered traffic; 1 is Poisson.",
-    above=True, high=1e4, prefer="most",
+    above=True, high=1e4, prefer="most", opposed=("occupancy",),
 )  # fmt: skip
 VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, in Erl².")
 METHOD = Quantity(

@@ -80,7 +80,7 @@ def compute(case: Case) -> Results:
 
 
 def check(case: Case) -> None:
-    unused = ("load", "waiting_room") if case.scheme in _COUNTED else ("sources", "slots")
+    unused = ("load", "growth", "waiting_room") if case.scheme in _COUNTED else ("sources", "slots")
     for name in (*unused, *["waiting_room"] * (case.scheme != "csma")):
         refuse(name in case, f"`{name}` does not go with `scheme` {case.scheme}; leave it out")
 
@@ -124,7 +124,7 @@ MODEL = Model(
         ),
         p.WAITING_ROOM.but(
             help="Under csma: messages that may wait.",
-            harms=(*p.WAITS, "energy", "energy_per_delivery", "energy_efficiency"),
+            opposed=(*p.WAITS, "energy", "energy_per_delivery", "energy_efficiency"),
         ),
         Quantity(
             "doublings",
@@ -141,6 +141,7 @@ MODEL = Model(
             low=1,
             high=1000,
             prefer="least",
+            opposed=("retransmissions",),
         ),
         Quantity("send_power", Kind.NUMBER, "Watts while sending.", default=1.0, above=True),
         Quantity("wait_power", Kind.NUMBER, "Watts while waiting.", default=0.0),

@@ -8,8 +8,9 @@ from teletraffic.declarations import parameters as p
 from teletraffic.declarations import results as r
 from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Variant
+from teletraffic.declarations.model import Group, Model, Results, Span, Variant
 from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.errors import refuse
 from teletraffic.models import engset, erlang_b
 from teletraffic.models._sources import check_sources, span_of_sources
 from teletraffic.numerics import retrial
@@ -107,6 +108,14 @@ def _results(
     }
 
 
+def span(case: Case, unknown: str) -> Span:
+    refuse(
+        unknown == "service_time" and "load" in case,
+        "to find the service time, give the traffic as `arrival_rate`, not as `load`",
+    )
+    return span_of_sources(case, unknown)
+
+
 def busy(case: Case) -> Results:
     if _plain(case):
         return (engset if "sources" in case else erlang_b).state(_without_retries(case))
@@ -152,9 +161,7 @@ MODEL = Model(
         p.SOURCES,
         *p.TRAFFIC,
         p.IDLE_TIME,
-        Quantity(
-            "retry_time", Kind.DURATION, "Mean pause before a retry.", above=True, prefer="least"
-        ),
+        Quantity("retry_time", Kind.DURATION, "Mean pause before a retry.", above=True),
         p.PERSISTENCE,
     ),
     results=(
@@ -203,7 +210,7 @@ MODEL = Model(
         ),
     ),
     unknowns=("servers", "load", "sources"),
-    span=span_of_sources,
+    span=span,
     exact=lambda case: case.servers >= case.get("sources", np.inf),
     tolerance=1e-11,
 )

@@ -42,7 +42,7 @@ def check(case: Case) -> None:
 
 
 def span(case: Case, unknown: str) -> Span:
-    return Span(uneven=unknown in ("threshold", "service_time"))
+    return Span(uneven=unknown == "threshold")
 
 
 MODEL = Model(
@@ -61,8 +61,11 @@ MODEL = Model(
     parameters=(
         p.LOAD.but(help="Download rate over the video's bit rate.", prefer="least"),
         p.ARRIVAL_RATE.but(help="Segments downloaded per time.", prefer="least"),
-        p.SERVICE_TIME.but(help="Mean play time of a segment.", prefer="least", above=True),
-        p.THRESHOLD.but(help="Segments in the buffer at which play resumes."),
+        p.SERVICE_TIME.but(help="Mean play time of a segment.", prefer=None, above=True),
+        p.THRESHOLD.but(
+            help="Segments in the buffer at which play resumes.",
+            opposed=("stall_length", "start_delay"),
+        ),
     ),
     results=(
         p.LOAD,

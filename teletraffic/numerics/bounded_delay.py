@@ -15,6 +15,7 @@ class Bounded:
     wait: Array
     """Of admitted customers."""
     blocking: float
+    admitted: float
     last_work: Array
     """How often, per admitted customer, each amount of work is left just after an arrival."""
 
@@ -22,10 +23,11 @@ class Bounded:
 def _arrivals_at(gaps: Array, count: int) -> Array:
     """The mean number of later arrivals at each distance from an arrival."""
     backward, total = gaps[:0:-1].copy(), np.zeros(count)
+    moving = backward.sum()
     for lag in range(count):
         reach = min(lag, len(backward))
         earlier = total[lag - reach : lag] @ backward[len(backward) - reach :]
-        total[lag] = (earlier + (gaps[lag] if lag < len(gaps) else 0.0)) / (1 - gaps[0])
+        total[lag] = (earlier + (gaps[lag] if lag < len(gaps) else 0.0)) / moving
     return total
 
 
@@ -56,7 +58,7 @@ def solve(gaps: Array, service: Array, bound: int) -> Bounded:
     lost = float(wait @ padded(sums_from(refused), bound + 1)[:0:-1])
     work = convolve(wait, service)
     work[bound:] += convolve(wait, refused)[bound:]
-    return Bounded(wait, lost / (1 + lost), work)
+    return Bounded(wait, lost / (1 + lost), 1 / (1 + lost), work)
 
 
 def _limit_from_empty(chain: Array) -> Array:

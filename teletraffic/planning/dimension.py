@@ -137,7 +137,7 @@ def _target_by_target(search: _Search) -> tuple[Array, Array, Array]:
     the wait does with a larger buffer, is only checked at the end.
     """
     question = search.question
-    against = question.unknown.harms if question.least else ()
+    against = () if question.turned else question.unknown.opposed
     first, *rest = (i for i, t in enumerate(question.targets) if t.result.name not in against)
     rows = np.arange(len(search.start))
     x = search.find(question.targets[first], rows, search.start, search.best)

@@ -22,10 +22,14 @@ class Question:
     fractional: bool
 
     @property
+    def turned(self) -> bool:
+        """Every target limits the unknown from its other side, as a wait does a buffer."""
+        return all(target.result.name in self.unknown.opposed for target in self.targets)
+
+    @property
     def least(self) -> bool:
         """Whether the least value that meets is wanted, rather than the most."""
-        harmed = all(target.result.name in self.unknown.harms for target in self.targets)
-        return self.unknown.prefer == "least" and not harmed
+        return (self.unknown.prefer == "least") != self.turned
 
     @property
     def per_part(self) -> bool:
@@ -64,7 +68,9 @@ def left_out(model: Model, case: Case) -> Quantity | None:
             if parts is not None and name not in case and np.isnan(parts[0].servers).any():
                 return choices[name]
         elif not has(model, case, name):
-            helps = choices[name].harms and not set(results) <= set(choices[name].harms)
+            # An optional buffer or bound counts as left out if a target needs more of it.
+            opposed = choices[name].opposed
+            helps = "mean_wait" in opposed and not set(results) <= set(opposed)
             if name in needed or helps:
                 return choices[name]
     return None

@@ -114,6 +114,22 @@ def test_targets_that_pull_in_opposite_directions():
         tt.dimension("mg1", **given, max_blocking=0.1, max_mean_wait=3)
 
 
+def test_a_target_from_the_other_side_turns_the_search():
+    """One server and a pure delay of the same mean: the throughput is 1 - B(population, 1)."""
+    stations = [
+        {"name": "a", "servers": "inf", "service_time": 1, "routes": ["b"]},
+        {"name": "b", "servers": 1, "service_time": 1, "routes": ["a"]},
+    ]
+    found = tt.dimension(
+        "network", stations=stations, summary=True, min_throughput=0.99, solve="population"
+    )
+    assert (
+        reference.erlang_b(found.population, 1)
+        <= 0.01
+        < reference.erlang_b(found.population - 1, 1)
+    )
+
+
 def test_an_unknown_that_nothing_limits_is_infinite():
     assert tt.dimension("engset", servers=30, load=5, max_blocking=0.01).sources == np.inf
 
