@@ -1,6 +1,7 @@
 """The entry point: find the command, run it, and turn errors into messages and exit statuses."""
 
 import gc
+import io
 import os
 import signal
 import sys
@@ -18,7 +19,10 @@ def main() -> None:
     # Start-up makes many objects and frees none, so collecting garbage only costs time.
     gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # OpenBLAS's idle threads otherwise spin, and take the core that Polars or a pipe could use.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         status = run(sys.argv[1:])
     except KeyboardInterrupt:

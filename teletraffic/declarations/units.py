@@ -39,7 +39,7 @@ def digits(value: float, significant: int = 4) -> str:
 def readable(kind: Kind, value: float) -> str:
     """One value with its unit. A share just short of 100% is never shown as 100%."""
     size, unit = unit_for(kind, abs(value))
-    if kind is Kind.DURATION and size == 1 and value > 60 and value % 60 == 0:
+    if kind is Kind.DURATION and size == 1 and 60 < value < 600 and value % 60 == 0:
         size, unit = 60, "min"
     if kind is Kind.PROBABILITY and 0 < value < 1e-6:
         return digits(value)

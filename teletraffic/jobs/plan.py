@@ -142,7 +142,7 @@ def _option(quantity: Quantity, value: Any, model: Model) -> Any:
 
 
 def _implied(model: Model, raw: Mapping[str, Any]) -> str | None:
-    """Ranges make a sweep. An unknown, named or left out beside a target, is dimensioned."""
+    """The verb that the keys imply. Leaving out servers implies none: a gate would always pass."""
     numeric = {name for name, quantity in model.inputs.items() if quantity.kind.numeric}
     ranged = any(
         isinstance(v, list) or ".." in v or "," in v for n, v in raw.items() if n in numeric

@@ -232,9 +232,7 @@ def wait(case: Case) -> Results:
     views.need_stable(case.load < 1)
     service, time = shape(case, "service"), case.service_time
     # A heavy tail would stretch the table until its first step holds nearly everything.
-    near, far = (
-        pollaczek.rough_quantile(service, case.load, 1 - case.load * left) for left in (1e-2, 1e-10)
-    )
+    near, far = (pollaczek.time_beyond(service, case.load, left) for left in (1e-2, 1e-10))
     return views.continuous(
         lambda t: pollaczek.wait_tails(service, case.load, t[-1] / time, max(len(t) - 1, 1))[
             : len(t)

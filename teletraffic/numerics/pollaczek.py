@@ -141,5 +141,6 @@ def _root(f: Callable[[float], float], low: float, high: float) -> float:
     )
 
 
-def rough_quantile(service: Distribution, load: float, share: float) -> float:
-    return _bracket(service, load, 1 - share)[1] if load > 1 - share else 0.0
+def time_beyond(service: Distribution, load: float, share: float) -> float:
+    """Roughly the wait that this share of those who wait at all exceed."""
+    return _bracket(service, load, load * share)[1] if load > 1e-200 else 0.0

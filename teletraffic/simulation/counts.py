@@ -115,7 +115,11 @@ def over(
     """The counts with their time. `busy` is the server time used, if not each row's work."""
     ones = np.ones(len(counts["offered"]))
     used = counts["work"] if busy is None else busy * ones
-    return counts | {"time": time * ones, "capacity": time * servers * ones, "busy": used}
+    return counts | {
+        "time": time * ones,
+        "capacity": (time or 1e-300) * servers * ones,
+        "busy": used,
+    }
 
 
 def draws(distribution: Distribution, rng: np.random.Generator) -> Iterator[float]:

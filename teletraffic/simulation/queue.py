@@ -66,8 +66,10 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
     free = [0.0] * queue.servers or [math.inf]
     waiting: list[float] = []
     plain = queue.room == queue.bound == math.inf and queue.patience is None
+    clock, since = 0.0, 0
     while True:
-        arrivals, work = np.cumsum(queue.gaps.sample(rng, size)), queue.service.sample(rng, size)
+        arrivals = clock + np.cumsum(queue.gaps.sample(rng, size))
+        work = queue.service.sample(rng, size)
         if plain:
             starts = np.fromiter(_patient(free, arrivals, work), float, size)
             counts = tally(watch, starts - arrivals, work)
@@ -79,7 +81,8 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
                 queue, free, waiting, arrivals.tolist(), work.tolist(), patiences
             )
             counts = tally(watch, waits, work, fates)
-        # The clock starts again, so that a long run keeps its resolution.
-        end = float(arrivals[-1])
-        free, waiting = [t - end for t in free], [t - end for t in waiting]
-        yield over(counts, end, queue.servers)
+        span, clock, since = float(arrivals[-1]) - clock, float(arrivals[-1]), since + size
+        if since >= queue.servers:  # the clock starts again, to keep its resolution in a long run
+            free, waiting = [t - clock for t in free], [t - clock for t in waiting]
+            clock, since = 0.0, 0
+        yield over(counts, span, queue.servers)
