@@ -83,6 +83,15 @@ def _pooled(simulator: Simulator, pool: Callable[[Counts], Counts]) -> Simulator
     return pooled
 
 
+def _shown(model: Model, case: Case, found: Run) -> list[str]:
+    """The model's results that the run counts, without blocking where nobody can be refused."""
+    names = [r.name for r in model.results if found.has(r.name) and not model.lacks(r, case)]
+    limits = {"waiting_room", "delay_bound"} & model.inputs.keys()
+    queued = case.get("discipline") in ("nonpreemptive", "preemptive")
+    unlimited = queued or (limits and not limits & case.keys())
+    return [name for name in names if name != "blocking" or not unlimited]
+
+
 def _run_steady(job: Job) -> Result:
     model, case = job.task.model, job.case.one(0)
     formula = _formula(model, job.task.case)
@@ -100,16 +109,7 @@ def _run_steady(job: Job) -> Result:
     warm_up = max(job.customers / 10, min(30 * present, 10 * job.customers))
     overloaded = not formula.get("stable", np.ones(1)).all()
     found = Run(simulator, random_numbers(job.task.options), job.customers, warm_up)
-    names = [r.name for r in model.results if found.has(r.name) and not model.lacks(r, case)]
-    names = [
-        n
-        for n in names
-        if n != "blocking"
-        or ("blocking" in formula and (formula[n].any() or model.name != "erlang-a"))
-        or not formula
-    ]
-    if model.shown:
-        names = [name for name in names if name != "mean_in_system"]
+    names = _shown(model, case, found)
     estimates = estimates_of(job, found, names, formula if exact else {}, overloaded)
     keys = (
         [text_column("name", parts.name, Role.FILE)]
@@ -160,8 +160,5 @@ def _run_day(job: Job) -> Result:
         keys, exact, formula = [], {}, {}
     found = Run(simulator, random_numbers(task.options), job.customers, None, math.ceil(calls))
     notes.note(f"the profile was run {found.customers / math.ceil(calls):,.0f} times")
-    names = [r.name for r in base.results if found.has(r.name) and not base.lacks(r, first)]
-    names = [
-        n for n in names if n != "blocking" or "waiting_room" in case or not job.simulation.room
-    ]
+    names = _shown(base, first, found)
     return result_of(job, estimates_of(job, found, names, exact, False), keys, exact, formula)

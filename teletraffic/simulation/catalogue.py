@@ -146,7 +146,7 @@ def _priority(case: Case, watch: Watch) -> Simulator:
     room = 0 if case.discipline == "loss" else math.inf
     station = classes.Station(_whole(case), room, preemptive=case.discipline != "nonpreemptive")
     simulator = partial(classes.ordered, station, _streams(case, case.classes), watch)
-    return _without(simulator, "waited", "stayed") if not room else simulator
+    return _without(simulator, "waited", "stayed", "present") if not room else simulator
 
 
 def _without(simulator: Simulator, *names: str) -> Simulator:
@@ -175,6 +175,7 @@ def _whole_network(case: Case, counts: Counts) -> Counts:
     sums = {name: counts[name].sum(keepdims=True) for name in ("stayed", "waited", "delayed")}
     return sums | {
         "stayed": sums["stayed"] - thinking,
+        "present": sums["stayed"],
         "admitted": jobs,
         "served": jobs,
         "time": counts["time"][:1],

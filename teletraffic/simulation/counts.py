@@ -36,7 +36,7 @@ RATIOS = {
     "mean_wait_answered": Ratio("waited_served", "served", "delayed"),
     "mean_sojourn": Ratio("stayed", "admitted", "admitted"),
     "mean_queue": Ratio("waited", "time", "delayed"),
-    "mean_in_system": Ratio("stayed", "time", "admitted"),
+    "mean_in_system": Ratio("present", "time", "admitted"),
     "occupancy": Ratio("busy", "capacity", "admitted"),
     "carried": Ratio("work", "time", "admitted"),
     "throughput": Ratio("served", "time", "served"),
@@ -93,7 +93,7 @@ def tally(
         }
     counts["admitted"] = offered - counts["blocked"]
     counts["abandoned"] = counts["admitted"] - counts["served"]
-    counts["stayed"] = counts["waited"] + counts["work"]
+    counts["stayed"] = counts["present"] = counts["waited"] + counts["work"]
     if watch.within is not None:
         prompt = wait <= watch.within + hair
         counts["answered"] = total(prompt if fate is None else prompt & (fate == SERVED))

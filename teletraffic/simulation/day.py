@@ -46,7 +46,7 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     ends = np.cumsum(case.interval)
     arrivals = ends[row] - case.interval[row] * (passed[row + 1] - points) / np.diff(passed)[row]
     work, counts = np.empty(len(row)), np.bincount(row, minlength=case.count)
-    for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts)):
+    for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts.tolist())):
         if count:
             work[first : first + count] = shape(case.one(index), "service").sample(rng, count)
     impatient = "patience" in case

@@ -142,5 +142,5 @@ def run(
     fates = np.frombuffer(floor.fates, dtype=np.uint8)
     counts = tally(watch, np.array(floor.waits), work * shifts.service_time[row], fates, row, count)
     capacity = shifts.servers * np.diff(shifts.ends, prepend=start)
-    del counts["stayed"]
+    del counts["stayed"], counts["present"]
     return counts | {"busy": np.clip(busy, 0, capacity), "capacity": capacity}

@@ -29,6 +29,17 @@ def members(queues: Array) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(queues[order])) + 1)
 
 
+def _strays(seconds: Array, gaps: Array) -> bool:
+    """Whether nearly all stamps keep to a longer step, so that the shortest gap may be a slip."""
+    sizes, counts = np.unique(gaps, return_counts=True)
+    stamps = np.round(seconds[~np.isnan(seconds)])
+    for size in sizes[np.argsort(-counts)[:5]]:
+        share = np.unique(stamps % size, return_counts=True)[1].max() / len(stamps)
+        if size > sizes[0] and share >= (0.7 if sizes[0] < min(size / 3, 900) else 0.9):
+            return True
+    return False
+
+
 def _step(seconds: Array) -> _Step | None:
     gaps = np.diff(np.sort(np.round(seconds)))
     gaps = gaps[gaps > 0]
@@ -36,7 +47,7 @@ def _step(seconds: Array) -> _Step | None:
         return None
     size = gaps.min()
     steps, near = int((gaps == size).sum()), gaps[gaps <= max(4 * size, 3 * 3600)]
-    if (near % size != 0).mean() > 0.1 or (steps < 0.2 * len(near) and len(near) > 5):
+    if (near % size != 0).mean() > 0.1 or (steps < 0.5 * len(near) and _strays(seconds, near)):
         shown = ", ".join(readable(Kind.DURATION, gap) for gap in np.unique(gaps)[:3])
         raise InputError(f"the time stamps have no regular step (gaps of {shown}); give `interval`")
     return _Step(float(size), steps, steps / len(near))

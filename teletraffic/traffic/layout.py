@@ -136,7 +136,8 @@ def _try(
     fits = fitting >= 0.5 * len(data)
     believable = width > 1 and (separator != " " or names >= 2)
     even = len({len(cells) for cells in data}) <= 1
-    score = (fits and (names > 0 or believable), believable, separator != " ", names, even, width)
+    score = (fits and (names > 0 or believable), believable and names > 0, names > 0, believable,
+             separator != " ", names, even, width)  # fmt: skip
     if not score[0]:  # a row that is too wide is better reported than read as one column
         score = (names >= 2, *score[1:])
     return score, Layout(separator, None if header is None else plain[header][1], width, start)

@@ -107,6 +107,7 @@ class _Reader:
         self.must_time = needs.order or (self.lacks_interval and ("calls" in has or needs.interval))
         timed = plan.times and (self.must_time or needs.times)
         self.stamps = Stamps(plan.times) if timed else None
+        self.ends = Stamps(plan.ends) if timed and plan.ends and self.lacks_interval else None
         self.texts: dict[int, list[pl.Series]] = {
             found.index: [] for q, found in plan.used.items() if not q.kind.numeric
         }
@@ -145,8 +146,8 @@ class _Reader:
                 column.add(chunk)
             for index, parts in self.texts.items():
                 parts.append(chunk[str(index)])
-            if self.stamps:
-                self.stamps.add(chunk)
+            for stamps in filter(None, (self.stamps, self.ends)):
+                stamps.add(chunk)
             if self.stamps or self.needs.order:
                 for index in {*words, *self.plan.queues, *self.plan.groups} & self.numbers.keys():
                     self.labels.setdefault(index, []).append(chunk[str(index)].hash().to_numpy())
@@ -193,6 +194,7 @@ class _Reader:
                     "as hours, but look like minutes and seconds (3:05) that a spreadsheet turned "
                     "into a time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
                 )
+        self._warn_of_day_fractions(columns.get("service_time"), values)
         if TOTAL_TIME.name in values:
             values["service_time"] = ratio(values.pop(TOTAL_TIME.name), values.pop(HANDLED.name))
             columns["service_time"] = columns[TOTAL_TIME.name]
@@ -206,6 +208,16 @@ class _Reader:
         for quantity, found in self.plan.used.items():
             if not quantity.kind.numeric:
                 self._choices(quantity.name, found.index, faults)
+
+    def _warn_of_day_fractions(self, column: Numbers | None, values: dict[str, Array]) -> None:
+        if column is None or column.unit or "calls" not in values:
+            return
+        header, times = self.table.headers[column.index], values["service_time"]
+        if header != "service_time" and (times > 0).any() and not (times > 0.05).any():
+            notes.warn(
+                f"{self.table.name}, column {header}: these are read as seconds, but look like a "
+                "spreadsheet's fractions of a day. If so, save them as 0:03:05 or in seconds"
+            )
 
     def _choices(self, name: str, index: int, faults: Faults) -> None:
         cells = pl.concat(self.texts[index])
@@ -234,6 +246,9 @@ class _Reader:
             queues = self._queues(np.arange(len(faults.bad), dtype=float), timed=False)
             return Timing(follows=intervals.consecutive(queues))
         readings = self.stamps.readings(self.reading.date_order)
+        if self.ends:
+            ends = self.ends.readings(self.reading.date_order)[0]
+            readings = [moments.until(ends) for moments in readings]
         seconds = readings[0].seconds
         if self.must_time:
             faults.add(np.isnan(seconds), self.plan.times[-1], unreadable_time)

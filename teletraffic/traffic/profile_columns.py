@@ -59,6 +59,7 @@ class Plan:
     columns: Columns
     used: dict[Quantity, Match]
     times: list[int]
+    ends: list[int]
     groups: list[int]
     queues: list[int]
 
@@ -91,7 +92,9 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
     sample = table.sample()
     if "interval" in known and "interval" not in columns.mapped:
         for found in columns.candidates(known["interval"]):
-            if found.unit is None and roles.holds_times(sample[str(found.index)]):
+            others = roles.time_columns(columns, sample, {found.index})
+            clocked = any(sample[str(index)].str.contains(":").any() for index in others)
+            if found.unit is None and roles.holds_times(sample[str(found.index)], clocked):
                 columns.taken.add(found.index)
     present = {q.name: q for q in known.values() if columns.candidates(q)}
     claimed = {found.index for q in present.values() for found in columns.candidates(q)}
@@ -115,7 +118,14 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
     times = roles.time_columns(columns, sample, claimed | {found.index for found in used.values()})
     groups = [_group(columns, header, times) for header in needs.group_by]
     queues = [found.index for found in columns.candidates(roles.QUEUE)]
-    return Plan(columns, used, times, groups, columns.mapped.get("queue", queues))
+    return Plan(
+        columns,
+        used,
+        times,
+        roles.end_column(columns, sample),
+        groups,
+        columns.mapped.get("queue", queues),
+    )
 
 
 def _group(columns: Columns, header: str, times: list[int]) -> int:

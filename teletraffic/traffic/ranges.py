@@ -16,10 +16,6 @@ from teletraffic.traffic.values import parse_number
 _FACTOR = Quantity("factor", Kind.NUMBER, "", above=True)
 
 
-def is_range(text: str) -> bool:
-    return "," in text or ".." in text
-
-
 def parse_range(quantity: Quantity, text: str) -> Array:
     """The values of a comma-separated list of values and ranges. Ranges include their end."""
     pieces = [_piece(quantity, part.strip()) for part in text.split(",")]

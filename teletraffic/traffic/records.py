@@ -18,7 +18,7 @@ from teletraffic.traffic.legs import merged
 from teletraffic.traffic.numbers import Numbers, settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import DAY, Moments, Stamps, unreadable_time
+from teletraffic.traffic.stamps import DAY, Moments, Stamps, are_elapsed, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
 
 START = Quantity(
@@ -134,13 +134,17 @@ class _Reader:
             found[DURATION] = None
         self.numbers = {f.name: Numbers(m.index, f, m.unit) for f, m in found.items() if m}
         used = {column.index for column in self.numbers.values()}
-        self.start = Stamps(self._start(columns, used))
+        starts = self._start(columns, used)
+        elapsed = len(starts) == 1 and are_elapsed(table.sample()[str(starts[0])])
+        if elapsed:
+            notes.note(f"{table.name}: the starts are read as seconds since a midnight")
+        self.start = Stamps(starts, elapsed)
         ends = (
             []
             if counted or "duration" in self.numbers
             else mapped.get("end") or _indices(columns.find(END))
         )
-        self.end = Stamps(ends) if ends else None
+        self.end = Stamps(ends, elapsed) if ends else None
         if selection.billsec and "billsec" not in self.numbers:
             raise InputError(f"`billsec` needs a column of talk times; {columns.hint('billsec')}")
         if not self.numbers and not self.end:
@@ -274,7 +278,9 @@ class _Reader:
         if self.end:
             end = self._moments(self.end, faults)
             duration = end.seconds - moments.seconds
-            if not end.dated:  # a time of day that is earlier is past midnight, within reason
+            if (
+                not end.dated and not self.end.elapsed
+            ):  # a time of day that is earlier is past midnight, within reason
                 duration = (end.seconds - start + DAY / 2) % DAY - DAY / 2
             negative = negative | (duration < 0)
         kept = faults.settle(self.reading.skip_bad_rows) & ~negative

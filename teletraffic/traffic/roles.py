@@ -58,13 +58,34 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
     return found.get("date", [])[:1] + found.get("clock", [])[:1]
 
 
-def holds_times(cells: pl.Series) -> bool:
+def holds_times(cells: pl.Series, other_times: bool) -> bool:
     """Whether a column called "Interval" or "Period" says when each starts, not how long it is."""
     cells = cells.filter(cells.str.contains("[0-9]"))
+    if len(cells) and cells.str.contains(r"^([01]?\d|2[0-4])[0-5][05]$").all():  # 0830
+        lengths = cells.is_in(["300", "600", "900", "1200", "1800"]).all()
+        return cells.n_unique() > 1 and not lengths and not other_times
     if not cells.str.contains(r"[-/:]|\d\.\d\d\.|[aApP][mM]$").any():
+        return False
+    if other_times and cells.str.contains(r"^(0?0:(05|[1-3]0|15)|0?1:00)(:00)?$").all():
         return False
     same_length = cells.n_unique() == 1 and (len(cells) > 1 or cells[0].startswith(("0:", "00:")))
     return not (same_length and classify(cells) == "clock" and not cells.str.contains("-").any())
+
+
+def end_column(columns: Columns, sample: pl.DataFrame) -> list[int]:
+    """The column that says when each interval ends, if there is one."""
+    for index, header in enumerate(columns.headers[:100]):
+        named = set(words(header))
+        cells = sample[str(index)]
+        ending = named & {"end", "to", "until"} and named <= _TIME_WORDS | {
+            "end",
+            "to",
+            "until",
+            "utc",
+        }
+        if ending and cells.str.contains(":").any() and classify(cells) in ("clock", "stamp"):
+            return [index]
+    return []
 
 
 def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:

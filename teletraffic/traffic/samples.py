@@ -100,6 +100,8 @@ def _from_file(quantity: Quantity, source: Source, reading: Reading) -> Atoms:
         found = parse_distribution(quantity, document, reading)
         assert isinstance(found, Atoms)
         return found
+    import polars as pl
+
     from teletraffic.traffic import roles
     from teletraffic.traffic.faults import Faults
     from teletraffic.traffic.headers import Columns, Match, match
@@ -120,6 +122,18 @@ def _from_file(quantity: Quantity, source: Source, reading: Reading) -> Atoms:
         )
     if not values and len(filled) == 2:
         weight = weight or Match(filled[1])
+        numbers = pl.select(sample[str(i)].cast(pl.Int64, strict=False) for i in filled)
+        whole = not numbers.null_count().sum_horizontal().item()
+        if (
+            whole
+            and table.separator == ","
+            and not table.named
+            and not (numbers[:, 0].diff() > 0).all()
+        ):
+            raise InputError(
+                f"{table.name} may hold samples with a decimal comma, or values and weights. Put a "
+                "header above: value, or value,weight"
+            )
         notes.note(f"{table.name}: read as two columns, values and their weights")
     value = values[0] if values else columns.with_unit(_VALUE, filled[0])
     read = [Numbers(value.index, _VALUE, value.unit)]

@@ -2,8 +2,9 @@
 
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -65,10 +66,16 @@ def _seconds(hour: str, minute: str | None, second: str | None, half: str | None
     return total if minutes < 60 and seconds <= 60 and total <= DAY else NAN
 
 
+def _length(start: Any, end: Any) -> Array:
+    """From one time of day to another; 08:00 to 08:29 or 08:29:59 is half an hour."""
+    length = np.subtract(end, start) % DAY
+    return length + (length % 60 == 59) + 60 * ((length % 300 == 240) & (length > 240))
+
+
 @lru_cache(maxsize=1 << 17)
 def read_clock(text: str, dated: bool = False) -> tuple[float, float, float]:
     """Seconds since midnight, the offset from UTC, and the length if it is a range; else NaN."""
-    text = " ".join(text.lower().split())
+    text = " ".join(re.sub(r"\d+[-/.]\d+[-/.]\d+[ t](?=\d+:)", "", text.lower()).split())
     if found := re.fullmatch(r"(\d\d?)(\d\d)", text, re.ASCII):
         text = f"{found[1]}:{found[2]}"
     span, single = _RANGE.fullmatch(text), _CLOCK.fullmatch(text)
@@ -78,8 +85,7 @@ def read_clock(text: str, dated: bool = False) -> tuple[float, float, float]:
         if span[8] and not span[4]:  # 1:00-1:30 PM
             start = _seconds(span[1], span[2], span[3], span[8])
             start -= DAY / 2 * (start > end)
-        length = (end - start) % DAY
-        length += 1 if length % 60 == 59 else 60 if length % 300 == 240 else 0  # 08:00-08:29
+        length = float(_length(start, end))
         if length and (length <= 7200 or not (single and dated)):
             return start % DAY, NAN, length
     if not single:
@@ -148,6 +154,20 @@ def _read(cells: pl.Series) -> Array:
     return out
 
 
+def _read_elapsed(cells: pl.Series) -> Array:
+    seconds = cells.cast(pl.Float64, strict=False).to_numpy()
+    seconds = np.where((seconds >= 0) & (seconds < 1e11), seconds, NAN)
+    return np.column_stack([seconds, seconds, seconds * NAN, seconds * NAN])
+
+
+def are_elapsed(cells: pl.Series) -> bool:
+    """Whether cells are small plain numbers, and not dates such as 990201 or times such as 0830."""
+    numbers = cells.cast(pl.Float64, strict=False).to_numpy()
+    if not (numbers < 1e8).all() or cells.str.contains("^0[0-9]").any():
+        return False
+    return any(np.isnan(read_date(text)[0]) for text in cells)
+
+
 def classify(cells: pl.Series) -> str | None:
     """Whether most of some cells are a "stamp", a "date" or a "clock" time, or none of them."""
     cells = cells.filter(cells != "")
@@ -173,6 +193,12 @@ class Moments:
     length: Array | None
     """The length of each range such as 08:00-08:30."""
 
+    def until(self, ends: "Moments") -> "Moments":
+        """With each row's length, if the ends give one for every row."""
+        length = _length(self.seconds, ends.seconds)
+        known = ~np.isnan(self.seconds)
+        return replace(self, length=length) if (length[known] > 0).all() else self
+
     @property
     def dated(self) -> bool:
         return bool((self.seconds > 7 * DAY).any())
@@ -181,8 +207,9 @@ class Moments:
 class Stamps:
     """Collects one column of stamps, or a column of dates and one of times, chunk by chunk."""
 
-    def __init__(self, indices: list[int]) -> None:
-        self.indices = indices
+    def __init__(self, indices: list[int], elapsed: bool = False) -> None:
+        """With `elapsed`, the cells are plain seconds since some start."""
+        self.indices, self.elapsed = indices, elapsed
         self._orders: tuple[list[Array], list[Array]] = ([], [])
         self._lengths: list[Array] = []
         self.offset: float | None = None
@@ -194,7 +221,7 @@ class Stamps:
     def add(self, chunk: pl.DataFrame) -> None:
         if not chunk.height:
             return
-        read = _read(chunk[str(self.indices[0])])
+        read = (_read_elapsed if self.elapsed else _read)(chunk[str(self.indices[0])])
         for index in self.indices[1:]:
             other = _read(chunk[str(index)])
             read[:, :2] += other[:, :2]

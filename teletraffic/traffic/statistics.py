@@ -20,7 +20,7 @@ def assumptions(start: Array, duration: Array, grid: Grid) -> dict[str, float]:
         return {}
     start = start - grid.first
     fine = grid.interval / _PARTS
-    counts = np.bincount((start // fine).astype(np.int64), None, grid.count * _PARTS)
+    counts: Array = np.bincount((start // fine).astype(np.int64), None, grid.count * _PARTS)
     counts = counts[: grid.count * _PARTS].reshape(-1, _PARTS)
     counts = counts[counts.sum(axis=1) > 1]
     found = {"service_cv": float(duration.std(ddof=1) / duration.mean())}

@@ -42,6 +42,15 @@ def test_a_first_record_with_empty_cells_is_not_taken_for_a_title(cli):
     assert cli("measure Master.csv", Master_csv=text).numbers("load")[0] == 0.1
 
 
+def test_starts_as_plain_seconds(cli):
+    done = cli("measure r.csv --interval 10min", r_csv="start,end\n0,60\n1200,1320.5\n")
+    assert list(zip(done.texts("time"), done.numbers("service_time"))) == [
+        ("00:00", 60),
+        ("00:10", None),
+        ("00:20", 120.5),
+    ]
+
+
 def test_talk_time(cli):
     assert cli("measure Master.csv --interval 1h --billsec", Master_csv=master("cdr_csv")).numbers(
         "service_time"

@@ -63,6 +63,12 @@ FORMS = {
     "period column": made("time,calls,aht,Period (min)", times=["x"] * 4, more=",30"),
     "am and pm": made(times=["11:30 AM", "12:00 PM", "12:30 PM", "1:00 PM"]),
     "ranges": made(times=["08:00-08:30", "09:00-09:30", "11:00 - 11:30", "23:30-00:00"]),
+    "starts and ends": made(
+        "Start,End,calls,aht", times=["08:00,08:30", "09:00,09:29", "10:00,10:30", "23:30,00:00"]
+    ),
+    "dated ranges": made(times=[f"2026-01-05 0{h}:00 - 2026-01-05 0{h}:30" for h in (5, 6, 7, 8)]),
+    "times without a colon": made("Interval,calls,aht", times=["830", "900", "930", "1000"]),
+    "mostly missing": made(times=["08:00", "08:30", "10:00", "13:30"]),
     "midnight": made(times=["23:00", "23:30", "00:00", "00:30"]),
     "newest first": made(times=TIMES[::-1]),
     "a missing night": made(
@@ -227,6 +233,7 @@ def test_output_can_be_read_again(cli):
         ),
         (made("time,Anrufe,aht"), ["'Anrufe'", "--column calls="]),
         (made(times=["08:00", "08:30", "soon", "09:30"]), ["line 4", "'soon'"]),
+        (made(times=["08:00", "08:30", "08:35", "09:00"]), ["no regular step"]),
         (made(times=["08:00", "08:30", "08:37", "09:30"]), ["no regular step", "--interval"]),
         (made(times=["01/02/2026", "02/02/2026", "03/02/2026", "04/02/2026"]), ["--date-order"]),
         (made("interval,calls,aht", times=["30"] * 4), ["30min"]),
@@ -308,6 +315,16 @@ def test_samples_and_histograms(cli):
     ):
         assert cli(line, s_csv=text)["mean_wait"] == close(0.2 * 11 / 0.8)
     assert "line 2" in cli(line, 2, s_csv="1\n#DIV/0!\n3\n").err
+
+
+def test_one_column_with_decimal_commas(cli):
+    assert cli(LINE, p_csv="load\n12,5\n3,25\n").numbers("load") == [12.5, 3.25]
+    assert "header" in cli("mg1 --load 0.5 --service-dist s.csv", 2, s_csv="12,5\n3,25\n").err
+
+
+def test_each_row_may_state_its_interval(cli):
+    text = "time,Interval,calls,aht\n08:00,00:30:00,100,180\n08:30,00:15:00,100,180\n"
+    assert cli(LINE, p_csv=text).numbers("load") == [10, 20]
 
 
 def test_classes_from_a_file_with_their_own_targets(cli):
