@@ -54,9 +54,8 @@ def simulation_job(
     job = Job(
         task, simulation, number(CUSTOMERS, options.get("customers", CUSTOMERS.default)), precision
     )
-    for stem in ("arrival", "service", "patience"):
-        if model.name != "gig1-discrete" and model.name != "priority":
-            shape(job.case.one(0), stem)
+    for stem in simulation.sensitive:  # refuses an impossible cv before anything runs
+        shape(job.case.one(0), stem)
     return partial(_run_day if "profile" in options else _run_steady, job)
 
 
@@ -96,8 +95,8 @@ def _run_steady(job: Job) -> Result:
     model, case = job.task.model, job.case.one(0)
     formula = _formula(model, job.task.case)
     exact = job.simulation.exact(case) and _exponential(case, job.simulation.sensitive)
-    method = formula.get("method", np.array(["exact"]))[0]
-    exact &= method == "exact" or model.name == "gig1-discrete"
+    if "method" in formula and "method" not in model.inputs:  # it tells of an approximation
+        exact &= formula["method"][0] == "exact"
     watch = Watch(case.get("service_time", 1.0), case.get("within"), "percentile" in case)
     simulator = job.simulation.make(case, watch)
     if model.shown and job.simulation.pooled:

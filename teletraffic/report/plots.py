@@ -123,7 +123,7 @@ def _draw_x(axis: Any, chart: Chart, xs: Array, label: str) -> None:
     distinct = np.unique(xs)
     if chart.ticks:
         labels = [printable(text)[:30] for text in chart.ticks.values()]
-        slant = sum(map(len, labels)) > 85
+        slant = sum(map(len, labels)) > 65
         axis.set_xticks(
             list(chart.ticks), labels, rotation=30 * slant, ha="right" if slant else "center"
         )

@@ -62,6 +62,8 @@ def _content(column: Column) -> tuple[list[Any], list[str], int]:
     """The cells, the number format (one, or one a row) and the width of a column."""
     if column.is_time and (times := _times(column)):
         return times
+    if column.kind is Kind.TRUTH:
+        return column.cells(), ['"yes";"yes";"no"'], 3
     if not column.kind.numeric:
         texts = [None if cell == "" else cell for cell in column.cells()]
         return texts, ["General"], max((len(str(text)) for text in texts), default=0)

@@ -194,6 +194,12 @@ def _cellular(case: Case, watch: Watch) -> Simulator:
     return partial(networks.cells, network, cells.moving)
 
 
+def _as_declared(case: Case) -> bool:
+    """For formulas that know cvs but not shapes: a cv of 1 is taken to mean exponential."""
+    usual = ("exp", "det", "gamma")
+    return all(case.get(f"{stem}_dist", "exp") in usual for stem in ("arrival", "service"))
+
+
 SIMULATIONS = {
     "erlang-b": Simulation(_erlang_b, ("arrival",), room=0),
     "erlang-c": Simulation(_many_server, room=math.inf),
@@ -203,9 +209,11 @@ SIMULATIONS = {
     "gig1-discrete": Simulation(_gig1, ()),
     "erlang-a": Simulation(_many_server, ("arrival", "service", "patience"), room=math.inf),
     "finite-queue": Simulation(_finite_queue, room=math.inf),
-    "ggn": Simulation(_many_server, (), room=math.inf),
+    "ggn": Simulation(_many_server, (), room=math.inf, exact=_as_declared),
     "multirate": Simulation(_multirate, ("arrival",)),
-    "priority": Simulation(_priority, ("arrival",), exact=lambda case: "service_cv" not in case),
+    "priority": Simulation(
+        _priority, ("arrival",), exact=lambda case: _as_declared(case) and "service_cv" not in case
+    ),
     "gim1": Simulation(_many_server, ("service",)),
     "network": Simulation(_network, pooled=_whole_network),
     "cellular": Simulation(

@@ -112,6 +112,13 @@ def test_there_is_no_exact_value_when_an_assumption_is_dropped(cli):
     )
 
 
+def test_a_cv_of_1_does_not_make_a_lognormal_exact(cli):
+    done = cli(
+        "simulate ggn --servers 3 --load 2 --service-dist lognormal --customers 9000 --seed 1"
+    )
+    assert set(done.texts("exact")) == {""}
+
+
 def test_a_run_can_be_repeated_from_the_seed_that_it_reports(cli):
     line = "simulate erlang-b --servers 2 --load 1 --customers 5000"
     first = cli(line)
