@@ -118,13 +118,41 @@ def json_values(column: Column) -> list[Any]:
     return [value(cell) for cell in column.cells()]
 
 
+def _json_series(column: Column) -> Any:
+    """Each cell as JSON text."""
+    import polars as pl
+
+    if column.typed and not column.kind.numeric:
+        encoded = column.values.alias("v").to_frame().to_struct().struct.json_encode()
+        return encoded.str.strip_prefix('{"v":').str.strip_suffix("}")
+    if not column.kind.numeric:
+        cells = json_values(column)
+        lookup = {cell: json.dumps(cell, ensure_ascii=False) for cell in set(cells)}
+        return pl.Series([lookup[cell] for cell in cells])
+    plain = column.typed and not column.values.str.ends_with("%").any()
+    values = column.values.cast(pl.Float64, strict=False).to_numpy() if plain else column.numbers()
+    series = pl.Series(np.where(np.isfinite(values), values + 0.0, np.nan), nan_to_null=True)
+    return series.cast(pl.String).str.strip_suffix(".0").fill_null("null")
+
+
+def _json_rows(columns: list[Column], count: int) -> str:
+    encode, between = json.JSONEncoder(ensure_ascii=False).encode, ",\n  "
+    if count * len(columns) <= _MANY_CELLS:
+        names = [column.name for column in columns]
+        rows = zip(*map(json_values, columns))
+        return between.join(encode(dict(zip(names, row))) for row in rows)
+    import polars as pl
+
+    parts = []
+    for index, column in enumerate(columns):
+        key = f"{', ' if index else '{'}{encode(column.name)}: "
+        parts += [pl.lit(key), pl.lit(_json_series(column))]
+    return pl.select(pl.concat_str(*parts, pl.lit("}")).str.join(between)).item()
+
+
 def write_json(sheets: Iterable[Sheet], out: IO[bytes]) -> None:
     """A list with an object for each row."""
-    encode, opening = json.JSONEncoder(ensure_ascii=False).encode, "[\n  "
-    for sheet in sheets:
-        columns = sheet.for_programs()
-        names = [column.name for column in columns]
-        rows = (encode(dict(zip(names, row))) for row in zip(*map(json_values, columns)))
-        out.write((opening + ",\n  ".join(rows)).encode(errors="replace"))
-        opening = ",\n  "
+    for index, sheet in enumerate(sheets):
+        out.write(b",\n  " if index else b"[\n  ")
+        out.write(_json_rows(sheet.for_programs(), len(sheet)).encode(errors="replace"))
     out.write(b"\n]\n")

@@ -24,13 +24,17 @@ def test_csv_guards_formulas_and_drops_the_point_of_whole_numbers(cli, monkeypat
     assert done.out == "0;1,5;0;true\n0,5;1,5;1,5;true\n2;1,5;inf;false\n"
 
 
-def test_json(cli):
-    (row,) = json.loads(
-        cli(
-            "erlang-c --servers 1 --profile p.csv --aht 1 --format json", p_csv="id,load\n007,2\n"
-        ).out
-    )
-    assert (row["id"], row["load"], row["mean_wait"], row["stable"]) == ("007", 2, None, False)
+@pytest.mark.parametrize("many", [False, True])
+def test_json(cli, monkeypatch, many):
+    monkeypatch.setattr(plain, "_MANY_CELLS", 0 if many else 10**9)
+    profile = 'id,load,share,name\n007,2,5%,"é ""}"\n008,0.5,-,\n'
+    text = cli("erlang-c --servers 1 --profile p.csv --aht 1 --format json", p_csv=profile).out
+    names = ("id", "load", "share", "name", "mean_wait", "stable")
+    assert [[row[name] for name in names] for row in json.loads(text)] == [
+        ["007", 2, 0.05, 'é "}', None, False],
+        ["008", 0.5, None, "", 1, True],
+    ]
+    assert '"load": 2,' in text
 
 
 def test_the_format_comes_from_the_environment_or_the_extension(cli, monkeypatch):
