@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import statistics
 import sys
 
 import numpy as np
@@ -183,14 +184,22 @@ def simulation(folder):
     import ciw
 
     exact, count = tt.erlang_c(servers=10, load=8, service_time=1).mean_wait, 2_000_000
-    line = (
-        "simulate erlang-c --servers 10 --load 8 --service-time 1 --seed 1 "
-        f"--output {folder / 'out.csv'}"
-    )
-    own, _ = fastest(lambda: run([*line.split(), "--customers", str(count)]), 5)
-    own /= 1.1 * count  # with the warm-up
-    estimate = (folder / "out.csv").read_text().split("mean_wait,")[1].split(",")[0]
-    assert math.isclose(float(estimate), exact, rel_tol=0.05)
+    rng, customers = np.random.default_rng(1), count * 11 // 10  # with our warm-up
+    arrivals = np.cumsum(rng.exponential(1 / 8, customers)).tolist()
+    services = rng.exponential(1, customers).tolist()
+
+    def with_ours():
+        line = f"simulate erlang-c --servers 10 --load 8 --service-time 1 --customers {count}"
+        run([*line.split(), "--seed", "1", "--output", str(folder / "out.csv")])
+        return float((folder / "out.csv").read_text().split("mean_wait,")[1].split(",")[0])
+
+    def bare():
+        free, waited = [0.0] * 10, 0.0
+        for arrival, service in zip(arrivals, services):
+            start = free[0] if free[0] > arrival else arrival
+            heapq.heapreplace(free, start + service)
+            waited += start - arrival
+        return waited / customers
 
     def with_ciw():
         ciw.seed(1)
@@ -203,26 +212,13 @@ def simulation(folder):
         simulator.simulate_until_max_customers(100_000)
         return np.mean([record.waiting_time for record in simulator.get_all_records()])
 
+    turns = [(fastest(with_ours), fastest(bare)) for _ in range(15)]
+    assert all(math.isclose(wait, exact, rel_tol=0.05) for _, wait in turns[0])
+    own, loop = (statistics.median(seconds for seconds, _ in runs) for runs in zip(*turns))
     other, wait = fastest(with_ciw)
     assert math.isclose(wait, exact, rel_tol=0.25)
-    yield faster("Simulating M/M/10", other / 100_000 / own, "Ciw", 25)
-    rng = np.random.default_rng(1)
-    arrivals, services = (
-        np.cumsum(rng.exponential(1 / 8, count)).tolist(),
-        rng.exponential(1, count).tolist(),
-    )
-
-    def bare():
-        free, waited = [0.0] * 10, 0.0
-        for arrival, service in zip(arrivals, services):
-            start = free[0] if free[0] > arrival else arrival
-            heapq.heapreplace(free, start + service)
-            waited += start - arrival
-        return waited / count
-
-    other, wait = fastest(bare, 5)
-    assert math.isclose(wait, exact, rel_tol=0.05)
-    yield at_most("Simulating M/M/10", own / (other / count), "a bare `heapq` loop", 1.5)
+    yield faster("Simulating M/M/10", other / 100_000 / (own / customers), "Ciw", 25)
+    yield at_most("Simulating M/M/10", own / loop, "a bare `heapq` loop", 1.5)
 
 
 PARTS = {f.__name__: f for f in (one_liner, year, single_calls, profiles, discrete, simulation)}

@@ -1,6 +1,7 @@
 """Many servers and one queue, first come, first served."""
 
 import math
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import heappop, heappush, heapreplace
@@ -24,14 +25,14 @@ class Queue:
     """A customer who would wait this long is refused."""
 
 
-def _patient(free: list[float], arrivals: Array, services: Array) -> Iterator[float]:
-    """Each customer takes the server that is free first. Yields the starts of service."""
-    for arrival, service in zip(arrivals.data, services.data):
-        start = free[0]
-        if start < arrival:
-            start = arrival
-        heapreplace(free, start + service)
-        yield start
+def _patient(free: list[float], arrivals: Array, services: Array) -> Array:
+    """The waits when each customer takes the server that is free first."""
+    freed = [
+        heapreplace(free, (free[0] if free[0] > arrival else arrival) + service)
+        for arrival, service in zip(arrivals.data, services.data)
+    ]
+    # `struct` reads a list of floats faster than NumPy does.
+    return np.maximum(np.frombuffer(struct.pack(f"{len(freed)}d", *freed)) - arrivals, 0.0)
 
 
 def _choosy(
@@ -71,8 +72,7 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
         arrivals = clock + np.cumsum(queue.gaps.sample(rng, size))
         work = queue.service.sample(rng, size)
         if plain:
-            starts = np.fromiter(_patient(free, arrivals, work), float, size)
-            counts = tally(watch, starts - arrivals, work)
+            counts = tally(watch, _patient(free, arrivals, work), work)
         else:
             patiences = (
                 queue.patience.sample(rng, size).tolist() if queue.patience else [math.inf] * size
