@@ -7,7 +7,7 @@ import numpy as np
 
 from teletraffic.declarations import views
 from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Results
+from teletraffic.declarations.model import Results, Span
 from teletraffic.declarations.parameters import INTENSITIES
 from teletraffic.limits import Limit
 from teletraffic.numerics import stages
@@ -119,8 +119,11 @@ def futile(case: Case, load: Any) -> Array:
     return np.asarray(case.get("max_blocking", np.inf) < 1 - 1 / np.maximum(load, 1.0))
 
 
-def waits_in_light_load(case: Case, unknown: str) -> bool:
-    """Whether a target is on a wait that a start threshold makes long in light load too."""
+def threshold_span(case: Case, unknown: str) -> Span:
+    """Where to look for the traffic, if a start threshold makes waits long in light load too."""
     waits = ("mean_wait", "mean_wait_delayed", "mean_sojourn", "wait_std", "wait_probability")
-    aimed = any(f"max_{name}" in case for name in waits)
-    return aimed and unknown in INTENSITIES and bool((case.threshold > 1).any())
+    aimed = "min_service_level" in case or any(f"max_{name}" in case for name in waits)
+    if not (aimed and unknown in INTENSITIES and (case.threshold > 1).any()):
+        return Span()
+    # Without traffic nobody waits, but that is no answer.
+    return Span(low=1e-9 * (unknown in ("load", "arrival_rate", "calls")), uneven=True)

@@ -16,7 +16,7 @@ from teletraffic.models._queues import (
     from_mean_queue,
     futile,
     overloaded,
-    waits_in_light_load,
+    threshold_span,
     with_enough_room,
 )
 from teletraffic.models._shapes import described, shape, shape_results
@@ -117,8 +117,8 @@ def span(case: Case, unknown: str) -> Span:
             futile(case, case.load / case.batch_size), 500 + 2 * case.batch_size, np.inf
         )
         return Span(low=case.threshold, high=most)
-    uneven = waits_in_light_load(case, unknown)
-    return Span(guess=0.7 * case.batch_size if unknown == "load" else None, uneven=uneven)
+    guess = 0.7 * case.batch_size if unknown == "load" else None
+    return threshold_span(case, unknown)._replace(guess=guess)
 
 
 def state(case: Case) -> Results:

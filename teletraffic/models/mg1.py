@@ -12,28 +12,19 @@ from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Absent, Group, Model, Results, Span
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, refuse
+from teletraffic.models import _mg1_wait
 from teletraffic.models._queues import (
     exponential_wait,
     from_mean_queue,
     futile,
     overloaded,
-    staged_wait_table,
-    waits_in_light_load,
+    threshold_span,
 )
 from teletraffic.models._shapes import described, shape, shape_results
-from teletraffic.numerics import birth_death, embedded, pollaczek, stages
+from teletraffic.numerics import birth_death, embedded
 from teletraffic.numerics.arrays import Array
 
-_NO_DISTRIBUTION = Absent(
-    "the wait's distribution is known for `discipline` fifo with no `threshold`, and with a "
-    "`waiting_room` only for exponential service; teletraffic simulate mg1 estimates the others"
-)
-_NO_MOMENTS = Absent("it is not known for this discipline, threshold or waiting room")
 _LONGEST_STATE = 1 << 15
-
-
-def _plain(case: Case) -> bool:
-    return case.discipline == "fifo" and case.threshold == 1 and "waiting_room" not in case
 
 
 def _all_wait(case: Case) -> bool:
@@ -41,90 +32,36 @@ def _all_wait(case: Case) -> bool:
     return case.threshold > 1 and case.discipline == "fifo" and case.load > 0
 
 
-def _wait_moments(case: Case) -> list[float]:
-    """The first three moments of the plain queue's wait, in service times, by Takács' recursion."""
-    service, moments = shape(case, "service"), [1.0]
-    for k in (1, 2, 3):
-        terms = (
-            math.comb(k, i) * service.moment(i + 1) / (i + 1) * moments[k - i]
-            for i in range(1, k + 1)
-        )
-        moments.append(case.load / (1 - case.load) * sum(terms) if case.load else 0.0)
-    return moments[1:]
-
-
-def _spread(case: Case) -> dict[str, Any]:
-    """The standard deviation and skewness of the wait, where they are known."""
-    load, n = case.load, case.threshold
-    first, second, third = _wait_moments(case)
-    skewness: Any = _NO_MOMENTS
-    if case.discipline == "ps" or (n > 1 and (case.discipline == "lifo" or not load)):
-        return {"wait_std": _NO_MOMENTS, "wait_skewness": skewness}
-    if case.discipline == "lifo":
-        second /= 1 - load
-    elif n > 1:
-        first, second = _policy_moments(case, first, second)
-    else:
-        central = third - 3 * first * second + 2 * first**3
-        skewness = (
-            math.inf if third == math.inf else central / (second - first**2) ** 1.5 if load else 0.0
-        )
-    return {"wait_std": math.sqrt(second - first**2) * case.service_time, "wait_skewness": skewness}
-
-
-def _policy_moments(case: Case, first: float, second: float) -> tuple[float, float]:
-    """Two moments of the FIFO wait under the N-policy, from those without it.
-
-    One who arrives in an idle period waits for later arrivals and earlier services. One who
-    arrives in a busy period waits as in a queue that starts with the work of N services.
-    """
-    service, load, n = shape(case, "service"), case.load, case.threshold
-    ahead = np.arange(n)
-    mean = (n - 1 - ahead) / load + ahead
-    variance = (n - 1 - ahead) / load**2 + ahead * service.cv**2
-    b2, b3 = service.moment(2), service.moment(3)
-    rest = (b2 + n - 1) / 2, (b3 + 3 * (n - 1) * b2 + (n - 1) * (n - 2)) / 3
-    return (
-        (1 - load) * mean.mean() + load * (first + rest[0]),
-        (1 - load) * (variance + mean**2).mean() + load * (second + 2 * first * rest[0] + rest[1]),
-    )
+def _percentiles(case: Case, delayed: float, admitted: float = 1.0) -> dict[str, Any]:
+    wait, time = _mg1_wait.distribution(case, delayed), case.get("service_time", 1.0)
+    if isinstance(wait, Absent):
+        return dict.fromkeys(("service_level", "wait_percentile"), wait)
+    return {
+        "service_level": lambda: admitted * (1 - wait.tail(case.within / time)),
+        "wait_percentile": lambda: time * wait.quantile(case.percentile),
+    }
 
 
 def _unlimited(case: Case) -> dict[str, Any]:
-    load, n, time = case.load, case.threshold, case.get("service_time", 1.0)
-    service = shape(case, "service")
+    load, n, service = case.load, case.threshold, shape(case, "service")
     if load >= 1:
         endless = dict.fromkeys(("job_sojourn", "wait_skewness"), math.inf)
         return overloaded() | endless | {"blocking": Absent("add `waiting_room`")}
     own = load / (1 - load) * (1.0 if case.discipline == "ps" else (1 + service.cv**2) / 2)
-    results = from_mean_queue(
-        case,
-        carried=load,
-        servers=1.0,
-        delayed=1.0 if _all_wait(case) else load + (1 - load) * (n - 1) / n * (load > 0),
-        mean_queue=load * own + (n - 1) / 2 * (load > 0),
-    )
-    results |= _spread(case.but(service_time=time))
-    results |= {
+    delayed = 1.0 if _all_wait(case) else load + (1 - load) * (n - 1) / n * (load > 0)
+    queue = load * own + (n - 1) / 2 * (load > 0)
+    results = from_mean_queue(case, carried=load, servers=1.0, delayed=delayed, mean_queue=queue)
+    results |= _percentiles(case, delayed) | {
         "stable": True,
         "blocking": Absent("add `waiting_room`"),
-        "mean_busy_period": lambda: n * time / (1 - load),
+        "mean_busy_period": lambda: n * case.service_time / (1 - load),
         "job_sojourn": lambda: case.job_size / (1 - load),
-        "service_level": _NO_DISTRIBUTION,
-        "wait_percentile": _NO_DISTRIBUTION,
     }
-    if _plain(case) and service.name == "exp":
+    if (case.discipline, n, service.name) == ("fifo", 1, "exp"):
         closed = exponential_wait(
             case, servers=1, delayed=load, prompt=1 - load, decay=1 - load, stable=True
         )
         results |= {name: closed[name] for name in ("service_level", "wait_percentile")}
-    elif _plain(case):
-        results["service_level"] = lambda: (
-            1 - pollaczek.wait_tails(service, load, case.within / time)[-1]
-        )
-        results["wait_percentile"] = lambda: (
-            time * pollaczek.wait_quantile(service, load, case.percentile)
-        )
     return results
 
 
@@ -137,13 +74,6 @@ def _in_system(case: Case, room: int) -> Array:
     return embedded.finite_system(arrivals, int(case.threshold))
 
 
-def _stages(case: Case, probability: Array) -> Array | None:
-    """With exponential service, an admitted customer waits a stage for each customer ahead."""
-    if case.discipline != "fifo" or case.threshold > 1 or shape(case, "service").name != "exp":
-        return None
-    return probability[1:-1] / probability[:-1].sum()
-
-
 def _limited(case: Case) -> dict[str, Any]:
     n, probability = case.threshold, _in_system(case, int(case.waiting_room))
     admitted = probability[:-1].sum()
@@ -154,32 +84,23 @@ def _limited(case: Case) -> dict[str, Any]:
     )
     delayed = 1.0 if _all_wait(case) else probability[1:-1].sum() / admitted
     results = from_mean_queue(case, carried=carried, servers=1.0, delayed=delayed, mean_queue=queue)
-    if (waiting := _stages(case, probability)) is not None:
-        time = case.get("service_time", 1.0)
-        results["service_level"] = lambda: admitted * (1 - stages.tail(waiting, case.within / time))
-        results["wait_percentile"] = lambda: stages.quantile(waiting, case.percentile) * time
     stretch = (queue + carried) / carried if carried else 1.0
-    unknown = dict.fromkeys(("service_level", "wait_percentile"), _NO_DISTRIBUTION)
-    return (
-        unknown
-        | results
-        | {
-            "stable": True,
-            "blocking": probability[-1],
-            "mean_busy_period": lambda: np.divide(admitted, probability[0]) * case.service_time,
-            "job_sojourn": lambda: case.job_size * stretch,
-            "wait_std": _NO_MOMENTS,
-        }
-    )
+    return results | _percentiles(case, delayed, admitted) | {
+        "stable": True,
+        "blocking": probability[-1],
+        "mean_busy_period": lambda: np.divide(admitted, probability[0]) * case.service_time,
+        "job_sojourn": lambda: case.job_size * stretch,
+    }  # fmt: skip
 
 
 def compute(case: Case) -> Results:
-    results = _limited(case) if "waiting_room" in case else _unlimited(case)
+    results = {
+        "wait_std": lambda: _mg1_wait.deviation(case),
+        "wait_skewness": lambda: _mg1_wait.skewness(case),
+    } | (_limited(case) if "waiting_room" in case else _unlimited(case))
     if case.discipline == "ps":
-        shared = Absent("under processor sharing every job is slowed, and none waits to start")
-        results |= dict.fromkeys(
-            ("wait_probability", "mean_wait_delayed", "service_level", "wait_percentile"), shared
-        )
+        waits = ("wait_probability", "mean_wait_delayed", "service_level", "wait_percentile")
+        results |= dict.fromkeys(waits, _mg1_wait.SHARED)
     return results | described(case, "service")
 
 
@@ -201,7 +122,11 @@ def span(case: Case, unknown: str) -> Span:
         return Span(low=case.threshold - 1, high=np.where(futile(case, case.load), 2000, np.inf))
     if unknown == "threshold":
         return Span(high=case.get("waiting_room", math.inf) + 1)
-    return Span(uneven=waits_in_light_load(case, unknown))
+    refuse(  # in light load the percentile lies too far out to be found at each step of a search
+        "max_wait_percentile" in case and unknown in p.INTENSITIES and (case.threshold > 1).any(),
+        "with a `threshold`, set this target by `within` and `min_service_level`",
+    )
+    return threshold_span(case, unknown)
 
 
 def state(case: Case) -> Results:
@@ -223,22 +148,12 @@ def state(case: Case) -> Results:
 
 
 def wait(case: Case) -> Results:
-    if "waiting_room" in case:
-        waiting = _stages(case, _in_system(case, int(case.waiting_room)))
-        if waiting is not None:
-            return staged_wait_table(waiting, case.service_time)
-    if not _plain(case):
-        raise InputError(_NO_DISTRIBUTION.reason)
-    views.need_stable(case.load < 1)
-    service, time = shape(case, "service"), case.service_time
-    # A heavy tail would stretch the table until its first step holds nearly everything.
-    near, far = (pollaczek.time_beyond(service, case.load, left) for left in (1e-2, 1e-10))
-    return views.continuous(
-        lambda t: pollaczek.wait_tails(service, case.load, t[-1] / time, max(len(t) - 1, 1))[
-            : len(t)
-        ],
-        min(far, 8 * near) * time,
-    )
+    results, time = compute(case), case.service_time
+    views.need_stable(results["stable"])
+    found = _mg1_wait.distribution(case, results["wait_probability"])
+    if isinstance(found, Absent):
+        raise InputError(f"there is no distribution of the wait: {found.reason}")
+    return views.continuous(lambda times: found.tails(times / time), found.reach() * time)
 
 
 MODEL = Model(
@@ -249,7 +164,7 @@ MODEL = Model(
     about="M/G/1, and M/G/1/K with `waiting_room`. Arrivals are Poisson. Under `discipline` ps "
     "(processor sharing) the wait is the time lost to sharing. With `threshold` (the N-policy) an "
     "idle server starts only when that many are present. The wait's distribution, service level "
-    "and percentile are for fifo without a threshold, and in a limited room for exp service only.",
+    "and percentile are left out under ps, and under lifo with a threshold or a limited room.",
     examples=(
         "mg1 --load 0.9 --service-time 1ms --service-dist det --within 5ms --percentile 99%",
         "dimension mg1 --load 0.8 --service-time 1 --service-dist det --max-blocking 1e-9 "

@@ -25,12 +25,16 @@ class Arrivals:
     """E[A - k; A > k]."""
 
 
-def arrivals_during(service: Distribution, rate: float, last: int) -> Arrivals:
-    """A mixture of Poisson distributions over the nodes of the service time."""
+def arrivals_during(service: Distribution, rate: float, last: int, left: float = 0.0) -> Arrivals:
+    """A mixture of Poisson distributions over the nodes of the service time.
+
+    Only arrivals with more than the time `left` of the service still to go are counted.
+    """
     reach = math.sqrt(last) + 8
     breaks = np.concatenate([np.arange(1, reach) ** 2, 2.0 ** np.arange(-30, 0)])
-    values, weights = service.nodes(np.append(breaks, reach**2 * 2.0 ** np.arange(40)) / rate)
-    means = values * rate
+    breaks = np.append(breaks, reach**2 * 2.0 ** np.arange(40))
+    values, weights = service.nodes(left + breaks / rate)
+    means = np.maximum(values - left, 0.0) * rate
     exactly = np.zeros(last + 1)
     for start in range(0, len(means), 48):
         mean, weight = means[start : start + 48], weights[start : start + 48]

@@ -13,13 +13,11 @@ from functools import lru_cache
 import numpy as np
 
 from teletraffic.errors import NumericalError
+from teletraffic.numerics import grids
 from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.roots import find_roots, root_above
 from teletraffic.numerics.special import horner
-
-_MOST_STEPS = 1 << 21
-_AIM, _ENOUGH = 2e-9, 3e-7
 
 
 def _tilt(kernel: Array) -> float:
@@ -49,7 +47,7 @@ def _solve(service: Distribution, load: float, horizon: float, steps: int) -> Ar
     source = load * residual - load * load * (residual - cell_means)
     # Scaled so that the solution is flat, which keeps the digits of a far tail, and then damped,
     # so that the circular convolution does not wrap round.
-    scale = np.exp((_tilt(kernel) - 7 / steps) * np.arange(steps + 1))
+    scale = np.exp((_tilt(kernel) - grids.DAMPING / steps) * np.arange(steps + 1))
     size = 4 * steps
     spectrum = np.fft.rfft(source * scale, size) / (1 - np.fft.rfft(kernel * scale, size))
     return np.fft.irfft(spectrum, size)[: steps + 1] / scale
@@ -87,21 +85,13 @@ def wait_tails(service: Distribution, load: float, horizon: float, points: int =
         return np.append(load, factor * np.exp(-rate * horizon * np.arange(1, points + 1) / points))
     wanted = min(max(256, 4 * horizon / service.mean), 1 << 15)
     steps = points << max(math.ceil(math.log2(wanted / points)), 0)
-    coarse = _solve(service, load, horizon, steps)[:: steps // points]
-    estimate, error, calm = None, np.inf, 0
-    while 2 * steps <= _MOST_STEPS:
-        steps *= 2
-        fine = _solve(service, load, horizon, steps)[:: steps // points]
-        better = (4 * fine - coarse) / 3
-        if estimate is not None:
-            error = np.max(abs(better - estimate) / np.clip(30 * better, 1e-9, 1.0))
-            calm = calm + 1 if error <= 30 * _AIM else 0
-            if (error <= _AIM and calm > 1) or (error <= _ENOUGH / 10 and steps >= 1 << 17):
-                return np.clip(better, 0.0, load)
-        estimate, coarse = better, fine
-    if estimate is None or error > _ENOUGH:
-        raise NumericalError("the waiting-time distribution cannot be found to 1e-6 this far out")
-    return np.clip(estimate, 0.0, load)
+    found = grids.settled(
+        lambda steps: _solve(service, load, horizon, steps)[:: steps // points],
+        steps,
+        2e-9,
+        lambda tails: grids.tail_scale(tails, 1e-9),
+    )
+    return np.clip(found, 0.0, load)
 
 
 def _bracket(service: Distribution, load: float, tail: float) -> tuple[float, float]:

@@ -107,6 +107,8 @@ def _resolve(
         if isinstance(value, Absent):
             if strict:
                 raise InputError(f"there is no {name} to set a target on: {value.reason}")
+            if set(model.outputs[name].needs) - {"service_time"}:  # so it was asked for
+                notes.warn(f"{name} is left out: {value.reason}")
             continue
         kind = model.outputs[name].kind
         dtype = float if kind.numeric else bool if kind is Kind.TRUTH else object
