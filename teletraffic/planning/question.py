@@ -52,6 +52,8 @@ def named_unknown(model: Model, name: str) -> Quantity:
     if (plain := name.strip().lower().replace("-", "_")) not in choices:
         names = dict.fromkeys(quantity.name for quantity in choices.values())
         advice = suggest(plain, names) if names else "this view has nothing to solve for"
+        if names and plain in model.inputs and model.inputs[plain].kind.numeric:
+            advice = f"it can be swept but not solved for; choose from {listing(names, 20)}"
         raise InputError(f"`solve` is {quoted(name)}: {advice}")
     return choices[plain]
 

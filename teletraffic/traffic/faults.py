@@ -1,4 +1,4 @@
-"""Rows that cannot be used: an error that names the first, or a warning that lists them."""
+"""Rows that cannot be used, and columns whose values look wrong."""
 
 from collections.abc import Callable
 
@@ -8,6 +8,7 @@ import polars as pl
 from teletraffic import notes
 from teletraffic.errors import InputError
 from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.numbers import Numbers
 from teletraffic.traffic.table import LINE, Table
 
 _LISTED = 20
@@ -59,3 +60,28 @@ class Faults:
             text = cells.filter(pl.col(LINE) == line)[str(index)][nth]
             messages.append(f"{self.table.place(line, index)}: {explain(text)}")
         return messages
+
+
+def warn_of_unit(table: Table, column: Numbers, times: Array, of_calls: bool = True) -> None:
+    """Warn of handling times that look as if they were meant in another unit."""
+    header, times = table.headers[column.index], times[times > 0]
+    own_name = column.quantity is not None and header == column.quantity.name
+    if column.looks_like_hours:
+        doubt = (
+            "hours, but look like minutes and seconds (3:05) that a spreadsheet turned into a "
+            "time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
+        )
+    elif column.unit or own_name or not (of_calls and column.plain and len(times)):
+        return
+    elif times.max() <= 0.05:
+        doubt = (
+            "seconds, but look like a spreadsheet's fractions of a day. If so, save them as "
+            "0:03:05 or in seconds"
+        )
+    elif times.max() < 15:
+        doubt = f"seconds, but look like minutes. If so, name the column {header} (min)"
+    elif (times > 20_000).mean() > 0.5:
+        doubt = f"seconds, but look like totals, or like milliseconds: {header} (ms)"
+    else:
+        return
+    notes.warn(f"{table.name}, column {header}: these are read as {doubt}")

@@ -1,7 +1,7 @@
 """Match a file's column headers to quantities, with the units that they state."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -20,6 +20,7 @@ _UNITS: dict[Kind, dict[str, float]] = {
     Kind.PERCENT: {"%": 0.01, "pct": 0.01, "percent": 0.01},
 }  # fmt: skip
 _COUNTED = {"count": 1.0, "n": 1.0}
+_NO_UNITS = {"", *_COUNTED, "calls", "number", "no"}
 # Names that mean this quantity only when one of its units follows.
 _WITH_UNIT = {
     "arrival_rate": ("calls", "arrivals", "contacts", "callsoffered"),
@@ -68,6 +69,26 @@ def match(quantity: Quantity, header: str, index: int = 0) -> Match | None:
     if unit and (name in _keys(quantity) or name in _WITH_UNIT.get(quantity.name, ())):
         return Match(index, unit, unit_name)
     return None
+
+
+def with_units(headers: list[str], row: Sequence[str]) -> list[str] | None:
+    """The headers with the row below them joined on, if that is a row of units or a rule."""
+    units = [cell.strip("()[] ") for cell in row]
+    filled = [
+        (cell, " ".join(words(unit)).removeprefix("in ")) for cell, unit in zip(row, units) if cell
+    ]
+    if all(re.fullmatch(":?-{3,}:?", cell) for cell, _ in filled):
+        return headers
+    known = [any(name in table for table in _UNITS.values()) for _, name in filled]
+    if not any(known) or not all(
+        unit or name in _NO_UNITS or cell[0] + cell[-1] in ("()", "[]")
+        for unit, (cell, name) in zip(known, filled)
+    ):
+        return None
+    return [
+        header if " ".join(words(unit)) in _NO_UNITS else f"{header} ({unit})"
+        for header, unit in zip(headers, units)
+    ]
 
 
 class Columns:

@@ -69,6 +69,8 @@ def lengths(moments: Moments, queues: Array) -> Array:
             raise InputError("one time stamp does not tell the interval; give `interval`")
         known = [whole.size]
     common = min(known)
+    if common >= DAY and not ((moments.seconds + (moments.offset or 0)) % DAY == 0).any():
+        raise InputError("the rows may be whole days or one interval of each; give `interval`")
     if max(known) == common:
         return np.broadcast_to(common, len(queues))
     out = np.full(len(queues), common)

@@ -9,7 +9,6 @@ import polars as pl
 from teletraffic import notes
 from teletraffic.declarations.quantity import Quantity
 from teletraffic.errors import InputError, listing
-from teletraffic.traffic import roles
 from teletraffic.traffic.faults import Faults
 from teletraffic.traffic.headers import Columns, match
 from teletraffic.traffic.inputs import parse_input
@@ -17,6 +16,7 @@ from teletraffic.traffic.numbers import Numbers, settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
 from teletraffic.traffic.table import LINE, open_table
+from teletraffic.traffic.totals import totals
 
 
 def read_parts(
@@ -30,7 +30,7 @@ def read_parts(
     columns = Columns(table.name, table.headers, (), {})
     found = {field: columns.find(field) for field in fields}
     named = [m.index for field, m in found.items() if m and field.name == "name"]
-    if (total := roles.totals(whole, named, [])).any():
+    if (total := totals(whole, named, [])).any():
         notes.note(f"{table.name}: skipped the totals on line {listing(whole[LINE].filter(total))}")
         whole = whole.filter(~total)
     if quantity.limit:

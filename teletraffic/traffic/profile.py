@@ -11,13 +11,14 @@ from teletraffic import notes
 from teletraffic.declarations.model import Model
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
-from teletraffic.traffic import intervals, reshape, roles
-from teletraffic.traffic.faults import Faults
+from teletraffic.traffic import intervals, reshape
+from teletraffic.traffic.faults import Faults, warn_of_unit
 from teletraffic.traffic.headers import key
 from teletraffic.traffic.inputs import parse_input
 from teletraffic.traffic.numbers import Numbers, canonical, settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.profile_columns import (
+    DATE_OF_STAMP,
     HANDLED,
     TOTAL_TIME,
     Needs,
@@ -26,10 +27,19 @@ from teletraffic.traffic.profile_columns import (
     plan_columns,
     readable_quantities,
 )
-from teletraffic.traffic.profile_timing import Timing, agreed, queue_codes, tell_interval
+from teletraffic.traffic.profile_timing import (
+    Timing,
+    agreed,
+    need_own_stamps,
+    queue_codes,
+    tell_interval,
+)
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import Stamps, unreadable_time
+from teletraffic.traffic.stamps import DAY, Stamps, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
+from teletraffic.traffic.totals import may_be_total, sums_the_rest, totals
+
+_DAYS = ("day", "weekday", "dayofweek", "week")
 
 
 @dataclass(frozen=True)
@@ -84,6 +94,10 @@ def read_profile(path: str, model: Model, needs: Needs, reading: Reading) -> Pro
         shared = {name: value for name, value in shared.items() if name not in model.traffic}
     with_shared = replace(needs, unneeded=lambda names: needs.unneeded(names | set(shared)))
     plan = plan_columns(table, model, with_shared, reading)
+    if plan.times:
+        days = (i for i, header in enumerate(table.headers[:100]) if key(header) in _DAYS)
+        labels = {*plan.times, *plan.queues, *plan.groups, *days} - {DATE_OF_STAMP}
+        table = reshape.filled_down(table, labels, plan.times[-1])
     return _Reader(table, plan, model, needs, reading, shared).profile()
 
 
@@ -136,7 +150,7 @@ class _Reader:
         words = [i for i in self.numbers if sample[str(i)].str.contains(r"^\D").any() or i == 0]
         sums = self._sum_row()
         for chunk in self.table.chunks():
-            total = roles.totals(chunk, words, self.plan.times) | (chunk[LINE] == sums).to_numpy()
+            total = totals(chunk, words, self.plan.times) | (chunk[LINE] == sums).to_numpy()
             kept.append(~total)
             if total.any():
                 skipped += chunk[LINE].filter(total).to_list()
@@ -167,12 +181,12 @@ class _Reader:
         whole, index = pl.concat(self.table.chunks()), found[0].index
         others = [i for i in self.plan.times or [0] if i != index]
         label = " ".join(whole[str(i)][-1] for i in others)
-        if not others or not roles.may_be_total(label, timed=bool(self.plan.times)):
+        if not others or not may_be_total(label, timed=bool(self.plan.times)):
             return 0
         column = Numbers(index, self.numbers[index].quantity)
         column.add(whole)
         for column.mark in ".,":
-            if roles.sums_the_rest(column.values()):
+            if sums_the_rest(column.values()):
                 return int(whole[LINE][-1])
         return 0
 
@@ -188,13 +202,10 @@ class _Reader:
             if name in ("service_time", "service_cv", TOTAL_TIME.name, HANDLED.name):
                 values[name][idle & column.blank()] = name == "service_cv"
             faults.add(column.quantity.invalid(values[name]), column.index, column.fault)
-            if column.looks_like_hours and name == "service_time":
-                notes.warn(
-                    f"{self.table.name}, column {self.table.headers[column.index]}: these are read "
-                    "as hours, but look like minutes and seconds (3:05) that a spreadsheet turned "
-                    "into a time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
-                )
-        self._warn_of_day_fractions(columns.get("service_time"), values)
+        if "service_time" in columns:
+            warn_of_unit(
+                self.table, columns["service_time"], values["service_time"], "calls" in values
+            )
         if TOTAL_TIME.name in values:
             values["service_time"] = ratio(values.pop(TOTAL_TIME.name), values.pop(HANDLED.name))
             columns["service_time"] = columns[TOTAL_TIME.name]
@@ -209,16 +220,6 @@ class _Reader:
             if not quantity.kind.numeric:
                 self._choices(quantity.name, found.index, faults)
 
-    def _warn_of_day_fractions(self, column: Numbers | None, values: dict[str, Array]) -> None:
-        if column is None or column.unit or "calls" not in values:
-            return
-        header, times = self.table.headers[column.index], values["service_time"]
-        if header != "service_time" and (times > 0).any() and not (times > 0.05).any():
-            notes.warn(
-                f"{self.table.name}, column {header}: these are read as seconds, but look like a "
-                "spreadsheet's fractions of a day. If so, save them as 0:03:05 or in seconds"
-            )
-
     def _choices(self, name: str, index: int, faults: Faults) -> None:
         cells = pl.concat(self.texts[index])
         parsed: dict[str, Any] = {}
@@ -231,13 +232,14 @@ class _Reader:
         faults.add(cells.is_in(list(wrong)).to_numpy(), index, wrong.__getitem__)
         self.values[name] = np.array([parsed.get(text) for text in cells], dtype=object)
 
-    def _queues(self, seconds: Array, timed: bool) -> Array:
+    def _queues(self, seconds: Array, timed: bool, guess: bool = True) -> Array:
+        """With `guess`, any column of words may tell queues apart."""
         named = {*self.plan.queues, *self.plan.groups} & self.labels.keys()
         # Without times, a column of names labels the rows rather than their queues.
         named = {i for i in named if timed or key(self.table.headers[i]) != "name"}
         words = [i for i in self.labels if not (self.numbers[i].plain or self.numbers[i].quantity)]
         hashes = {index: np.concatenate(parts) for index, parts in self.labels.items()}
-        return queue_codes([hashes[i] for i in named], [hashes[i] for i in words], seconds)
+        return queue_codes([hashes[i] for i in named], [hashes[i] for i in words if guess], seconds)
 
     def _timing(self, faults: Faults) -> Timing:
         if self.stamps is None:  # without times, the rows are in order
@@ -259,7 +261,12 @@ class _Reader:
         known = {**self.needs.fallback, **self.values, **self.needs.given}
         interval = None if self.lacks_interval else known.get("interval", 0.0)
         try:
-            timing = agreed(readings, self._queues(seconds, timed=True), interval, self.needs.order)
+            queues = self._queues(seconds, timed=True)
+            if interval is None and not (seconds % DAY > 0).any():
+                need_own_stamps(seconds, self._queues(seconds, timed=True, guess=False), "date")
+            elif interval is None and key(self.table.headers[self.plan.times[-1]]) == "hour":
+                need_own_stamps(seconds, queues, "hour")
+            timing = agreed(readings, queues, interval, self.needs.order)
         except InputError as error:
             if self.must_time:
                 raise error.at(self.table.name) from None

@@ -94,7 +94,10 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
         for found in columns.candidates(known["interval"]):
             others = roles.time_columns(columns, sample, {found.index})
             clocked = any(sample[str(index)].str.contains(":").any() for index in others)
-            if found.unit is None and roles.holds_times(sample[str(found.index)], clocked):
+            cells, own_name = sample[str(found.index)], table.headers[found.index] == "interval"
+            may_be_clock = found.unit is None or cells.str.contains(":").any()
+            starts = may_be_clock and roles.holds_times(cells, clocked)
+            if starts or (not own_name and roles.counts_up(cells)):
                 columns.taken.add(found.index)
     present = {q.name: q for q in known.values() if columns.candidates(q)}
     claimed = {found.index for q in present.values() for found in columns.candidates(q)}
@@ -122,7 +125,7 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
         columns,
         used,
         times,
-        roles.end_column(columns, sample),
+        [index for index in roles.end_column(columns, sample) if index not in times],
         groups,
         columns.mapped.get("queue", queues),
     )

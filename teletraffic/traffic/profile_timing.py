@@ -35,16 +35,28 @@ class Timing:
         return replace(self, seconds=seconds, interval=interval, follows=follows)
 
 
+def _repeat(seconds: Array, queues: Array) -> bool:
+    pairs = pl.DataFrame({"queue": queues, "time": seconds})
+    return pairs.is_duplicated().sum() > 0.05 * len(seconds)
+
+
 def queue_codes(named: list[Array], others: list[Array], seconds: Array) -> Array:
     """A number for each queue, from hashes of its labels. `others` count only if stamps repeat."""
     codes = np.zeros(len(seconds), dtype=np.uint64)
     for index, hashes in enumerate([*named, *others]):
-        if index >= len(named):
-            pairs = pl.DataFrame({"queue": codes, "time": seconds})
-            if pairs.is_duplicated().sum() <= 0.05 * len(seconds):
-                break
+        if index >= len(named) and not _repeat(seconds, codes):
+            break
         codes = codes * np.uint64(1_000_003) + hashes
     return codes
+
+
+def need_own_stamps(seconds: Array, queues: Array, unit: str) -> None:
+    """Rows of one date or hour may be parts of it, in a form that was not taken for a time."""
+    if _repeat(seconds, queues):
+        raise InputError(
+            f"several rows have the same {unit}, so it does not tell the interval. Give "
+            '`interval`, or if the rows are different queues, `column` queue="HEADER"'
+        )
 
 
 def _one(moments: Moments, queues: Array, interval: Array | float | None, order: bool) -> Timing:

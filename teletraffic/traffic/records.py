@@ -12,7 +12,7 @@ from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array
 from teletraffic.traffic import intervals, roles, switches
-from teletraffic.traffic.faults import Faults
+from teletraffic.traffic.faults import Faults, warn_of_unit
 from teletraffic.traffic.headers import Columns, Match, match
 from teletraffic.traffic.legs import merged
 from teletraffic.traffic.numbers import Numbers, settle_marks
@@ -20,6 +20,7 @@ from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
 from teletraffic.traffic.stamps import DAY, Moments, Stamps, are_elapsed, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
+from teletraffic.traffic.totals import totals
 
 START = Quantity(
     "start",
@@ -180,7 +181,7 @@ class _Reader:
         names: dict[tuple[str, ...], int] = {}
         for chunk in self.table.chunks():
             chunk = chunk.filter(*self.filters, True)
-            if (total := roles.totals(chunk, [0], self.start.indices)).any():
+            if (total := totals(chunk, [0], self.start.indices)).any():
                 notes.note(
                     f"{self.table.name}: skipped the totals on line "
                     f"{listing(chunk[LINE].filter(total))}"
@@ -272,6 +273,8 @@ class _Reader:
             faults.add(
                 column.quantity.invalid(values[name]) & ~negative, column.index, column.fault
             )
+            if name != "calls":
+                warn_of_unit(self.table, column, values[name][:100_000])
         duration = values.get(
             "duration", values.get("service_time", np.broadcast_to(np.nan, len(start)))
         )
@@ -303,6 +306,11 @@ class _Reader:
         rows = slice(None) if kept.all() else kept
         records = Records(start[rows], duration[rows], group[rows], labels, moments.offset)
         if "calls" not in values:
+            if moments.dated and len(start) > 1 and not (records.start[:100_000] % DAY).any():
+                raise InputError(
+                    f"{self.table.name}: the starts have no time of day; join the columns of date "
+                    "and time with `column` start=DATE+TIME"
+                )
             return records, kept
         step = float(intervals.lengths(moments, group).min())
         start = intervals.timeline(moments, group) + (moments.offset or 0.0)

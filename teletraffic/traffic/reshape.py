@@ -1,4 +1,4 @@
-"""Profiles that are not a plain table to begin with: YAML rows and wide sheets."""
+"""Profiles that are not a plain table to begin with: YAML rows, wide sheets, merged cells."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,10 +10,11 @@ from teletraffic.declarations.quantity import Quantity
 from teletraffic.errors import InputError, nearest, quoted, suggest
 from teletraffic.traffic import yaml_tree
 from teletraffic.traffic.headers import match
-from teletraffic.traffic.roles import QUEUE, is_time_header, totals
+from teletraffic.traffic.roles import QUEUE, is_time_header
 from teletraffic.traffic.source import Source
 from teletraffic.traffic.stamps import classify
 from teletraffic.traffic.table import LINE, Table, frame
+from teletraffic.traffic.totals import totals
 from teletraffic.traffic.yaml_tree import located, plain_key
 
 _LABELS = ("name", "title", "description", "time", "date", "queue", "note", "comment")
@@ -60,6 +61,30 @@ def _is_parameter(key: str, known: Mapping[str, Quantity], shared: bool) -> bool
             notes.note(f"{getattr(key, 'file', '')}: {key} does not apply here and is ignored")
         return False
     raise located(InputError(f"unknown key {quoted(key)}; {suggest(key, [*known, 'rows'])}"), key)
+
+
+def filled_down(table: Table, labels: set[int], time: int) -> Table:
+    """With each date or queue repeated, where it stands only in the first of its rows."""
+    when = pl.col(str(time))
+    timed, sample, merged = when.str.contains("[0-9]"), table.sample(), []
+    for index in sorted(labels - {time}):
+        label = pl.col(str(index))
+        doubt = pl.when(label == "").then(when == when.shift()).otherwise(label == label.shift())
+        once = (label == "").any() & (label.first() != "") & ~doubt.any()
+        if sample.filter(timed).select(once).item():
+            merged.append(str(index))
+            notes.note(f"{table.name}: an empty {table.headers[index]} repeats the one above")
+
+    def fill(chunks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+        last = dict.fromkeys(merged, "")
+        for chunk in chunks:
+            for name in merged if chunk.height else ():
+                above = chunk[name].replace("", None).forward_fill().fill_null(last[name])
+                last[name] = above[-1]
+                chunk = chunk.with_columns(pl.when(timed).then(above).otherwise(name).alias(name))
+            yield chunk
+
+    return table.changed(fill, table.headers) if merged else table
 
 
 def unpivot(table: Table, name: str, known: Mapping[str, Quantity]) -> Table:

@@ -1,12 +1,8 @@
-"""Which columns of a profile are its times and its queues, and which rows are totals."""
+"""Which columns of a profile are its times and its queues."""
 
-import re
-
-import numpy as np
 import polars as pl
 
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.numerics.arrays import Array
 from teletraffic.traffic.headers import Columns, key, words
 from teletraffic.traffic.stamps import classify
 
@@ -25,7 +21,6 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin",
 _NOT_STARTS = {"end", "to", "until", "stop", "average", "total", "max", "handle", "talk", "hold",
                "wait", "service", "duration", "length", "wrap", "answer", "queue",
                "idle"}  # fmt: skip
-_TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale|average|avg|overall"
 
 
 def is_time_header(header: str) -> bool:
@@ -43,19 +38,49 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
         cells, header = sample[str(index)], columns.headers[index]
         if index in used or set(words(header)) & _NOT_STARTS:
             continue
-        if cells.cast(pl.Float64, strict=False).null_count() < len(cells) / 2:
-            # Bare numbers are times only under a header that says so: 990201, 0800, or hour 8.
-            clocklike = cells.str.contains(r"^(0\d|\d?\d\.?[0-5][05]$)").all() and len(cells[0]) > 2
-            if not hinted[index] or (
-                classify(cells) == "clock" and not clocklike and key(header) != "hour"
-            ):
-                continue
+        bare = cells.cast(pl.Float64, strict=False).null_count() < len(cells) / 2
+        if bare and not (hinted[index] and _bare_times(cells, header)):
+            continue
         kind = classify(cells)
-        if kind != "clock" or hinted[index] or index <= 1:
+        if kind != "clock" or hinted[index] or index <= 1 or _on_the_clock(cells):
             found.setdefault(kind, []).append(index)
-    if "stamp" in found:
-        return found["stamp"][:1]
-    return found.get("date", [])[:1] + found.get("clock", [])[:1]
+    stamp, date, clock = (
+        _finest(found.get(kind, []), hinted, sample) for kind in ("stamp", "date", "clock")
+    )
+    if stamp and _finest(stamp + clock, hinted, sample) == stamp:
+        return stamp
+    clock = clock or end_column(columns, sample)
+    return clock if clock and classify(sample[str(clock[0])]) == "stamp" else date + clock
+
+
+def _finest(indices: list[int], hinted: list[bool], sample: pl.DataFrame) -> list[int]:
+    """The first column, unless it only groups another, as the start of a week or shift does."""
+    best = indices[:1]
+    for index in indices[1:]:
+        cells = sample[str(index)]
+        regular = _on_the_clock(cells) or classify(cells) == "date"
+        if hinted[index] and regular and cells.n_unique() > 1.5 * sample[str(best[0])].n_unique():
+            best = [index]
+    return best
+
+
+def _bare_times(cells: pl.Series, header: str) -> bool:
+    """Whether numbers are times: 990201, 0800, 8.30 or hour 8, but not 8.50 for half past."""
+    if classify(cells) != "clock":
+        return True
+    if cells.str.contains(r"\d\.?(00|25|50|75)$").all() and cells.str.ends_with("50").any():
+        return False
+    clocklike = cells.str.contains(r"^(0\d|\d?\d\.?[0-5][05]$)").all() and len(cells[0]) > 2
+    return clocklike or key(header) == "hour"
+
+
+def _on_the_clock(cells: pl.Series) -> bool:
+    """Whether cells such as 08:30 keep to whole quarter-hours, as durations do not."""
+    cells = cells.filter(cells != "")
+    return (
+        cells.n_unique() > 1
+        and cells.str.contains(r"(^|[ T])\d\d?:(00|15|30|45)(:00)?($|[^:\d])").all()
+    )
 
 
 def holds_times(cells: pl.Series, other_times: bool) -> bool:
@@ -72,6 +97,13 @@ def holds_times(cells: pl.Series, other_times: bool) -> bool:
     return not (same_length and classify(cells) == "clock" and not cells.str.contains("-").any())
 
 
+def counts_up(cells: pl.Series) -> bool:
+    """Whether numbers mostly rise in equal steps, as hours of the day do and lengths do not."""
+    steps = cells.cast(pl.Float64, strict=False).drop_nulls().diff().drop_nulls().round(6)
+    steps = steps.filter(steps != 0)
+    return len(steps) > 1 and steps[0] > 0 and 2 * (steps == steps[0]).sum() > len(steps)
+
+
 def end_column(columns: Columns, sample: pl.DataFrame) -> list[int]:
     """The column that says when each interval ends, if there is one."""
     for index, header in enumerate(columns.headers[:100]):
@@ -86,31 +118,3 @@ def end_column(columns: Columns, sample: pl.DataFrame) -> list[int]:
         if ending and cells.str.contains(":").any() and classify(cells) in ("clock", "stamp"):
             return [index]
     return []
-
-
-def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
-    """Rows that sum up others: "Total" as a cell of its own, or anywhere in the time's place."""
-    found = np.zeros(chunk.height, dtype=bool)
-    untimed = np.zeros(chunk.height, dtype=bool)
-    for index in times:
-        untimed |= (chunk[str(index)] == "").to_numpy()
-    for index in {*labels, *times}:
-        cells = chunk[str(index)]
-        near = cells.str.contains(rf"(?i)(?:^|[^a-z])(?:{_TOTAL})(?:$|[^a-z])").to_numpy()
-        if near.any() and (index in times or not near.all()):
-            alone = cells.str.contains(rf"(?i)^\W*(?:{_TOTAL})\W*$").to_numpy()
-            timed = chunk[str(times[-1])].str.contains("[0-9]").to_numpy() if times else False
-            found |= near if index in times else alone | (near & untimed & ~np.asarray(timed))
-    return found
-
-
-def may_be_total(label: str, timed: bool) -> bool:
-    """Whether a row has no label, words in place of its time, or a label like "All sites"."""
-    if timed:
-        return not re.search("[0-9]", label) or bool(re.search(rf"(?i)\b({_TOTAL})\b", label))
-    return not label.strip() or bool(re.search(rf"(?i)\b({_TOTAL}|all)\b", label))
-
-
-def sums_the_rest(values: Array) -> bool:
-    rest = np.nansum(values[:-1])
-    return len(values) > 2 and rest > 0 and abs(values[-1] - rest) <= 1e-3 * rest

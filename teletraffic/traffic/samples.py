@@ -102,11 +102,11 @@ def _from_file(quantity: Quantity, source: Source, reading: Reading) -> Atoms:
         return found
     import polars as pl
 
-    from teletraffic.traffic import roles
     from teletraffic.traffic.faults import Faults
     from teletraffic.traffic.headers import Columns, Match, match
     from teletraffic.traffic.numbers import Numbers, settle_marks
     from teletraffic.traffic.table import LINE, open_table
+    from teletraffic.traffic.totals import totals
 
     reading = replace(reading, wide=None, sheet=None)
     table = open_table(source, lambda c: bool(match(_VALUE, c) or match(_WEIGHT, c)), reading)
@@ -142,7 +142,7 @@ def _from_file(quantity: Quantity, source: Source, reading: Reading) -> Atoms:
         read.append(Numbers(weight.index, _WEIGHT.but(kind=Kind.PERCENT) if percent else _WEIGHT))
     lines = []
     for chunk in table.chunks():
-        if (total := roles.totals(chunk, filled[:1], [])).any():
+        if (total := totals(chunk, filled[:1], [])).any():
             notes.note(f"{table.name}: skipped the totals")
             chunk = chunk.filter(~total)
         lines.append(chunk[LINE].to_numpy())

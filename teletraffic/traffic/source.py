@@ -106,6 +106,8 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """The content as UTF-8, in blocks that end at the end of a line and outside quotes."""
+        if self.head.startswith(b"\x1f\x8b"):
+            raise InputError(f"{self.name} is compressed; pipe it through gunzip -c, and read -")
         rest = b""
         for index, block in enumerate(self._recoded()):
             if b"\0" in block.rstrip(b"\0"):

@@ -3,13 +3,14 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from teletraffic import limits, notes
 from teletraffic.errors import InputError, listing
 from teletraffic.traffic import layout
+from teletraffic.traffic.headers import with_units
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
 
@@ -44,6 +45,11 @@ class Table:
                 return chunk.head(200)
         raise InputError(f"{self.name} has no rows of data")
 
+    def changed(
+        self, change: Callable[[Iterator[pl.DataFrame]], Iterator[pl.DataFrame]], headers: list[str]
+    ) -> "Table":
+        return replace(self, headers=headers, read=lambda: change(self.chunks()), _kept=None)
+
     def place(self, line: int, index: int | None = None) -> str:
         column = "" if index is None else f", column {self.headers[index] or index + 1}"
         return f"{self.name}, line {line}{column}"
@@ -61,7 +67,18 @@ def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -
     if source.is_workbook:
         from teletraffic.traffic.workbook import read_sheet
 
-        return read_sheet(source, known, reading)
+        table = read_sheet(source, known, reading)
+    else:
+        table = _read_text(source, known, reading)
+    first = table.sample().row(0) if table.named else None
+    if first is None or (headers := with_units(table.headers, first[:-1])) is None:
+        return table
+    return table.changed(
+        lambda chunks: (chunk.filter(pl.col(LINE) != first[-1]) for chunk in chunks), headers
+    )
+
+
+def _read_text(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
     head = b""
     for block in source.blocks():
         if len(head := head + block[: 2 * limits.LINE_BYTES.most]) > limits.LINE_BYTES.most:

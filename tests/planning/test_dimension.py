@@ -165,3 +165,8 @@ def test_a_sweep_crosses_a_profile(cli):
         ("b", 30),
         ("b", 28),
     ]
+
+
+def test_what_cannot_be_solved_for_is_sent_to_sweep(cli):
+    line = "dimension erlang-a --load 9 --aht 1 --servers 9 --max-abandonment 5% --solve patience"
+    assert "can be swept" in cli(line, 2).err

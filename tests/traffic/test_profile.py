@@ -86,6 +86,27 @@ FORMS = {
     "two columns": made("Date,Time,calls,aht", times=[f"990201,{time}" for time in TIMES]),
     "month names": made(times=[f"14 Oct 2026 {time}" for time in TIMES]),
     "queues": made("queue,time,calls,aht", times=["a,08:00", "b,08:15", "a,08:30", "b,08:45"]),
+    "a row of units": made("Time,Calls,AHT\nhh:mm,#,(min)", aht=("3", "3", "-", "3")),
+    "a markdown table": made(
+        "|time|calls|aht|\n|---|---:|---|", times=[f"|{t}" for t in TIMES], sep="|", more="|"
+    ),
+    "merged dates": made(
+        "Date,Time,calls,aht", times=["2026-01-05,08:00", ",08:30", "2026-01-06,08:00", ",08:30"]
+    ),
+    "starts under a unit": made("Interval (hh:mm),calls,aht"),
+    "a date and an end": made(
+        "Date,Interval End,calls,aht", times=[f"2026-01-05,{time}" for time in TIMES]
+    ),
+    "an unknown name for the time": made(
+        "Date,Site,Tijd,calls,aht", times=[f"2026-01-05,a,{time}" for time in TIMES]
+    ),
+    "shifts and their intervals": made(
+        "Shift Start,Time,calls,aht",
+        times=["08:00,08:00", "08:00,08:30", "12:00,12:00", "12:00,12:30"],
+    ),
+    "the time of the report": made(
+        "Report Date,Interval,calls,aht", times=[f"2026-01-09 14:32,{time}" for time in TIMES]
+    ),
     "amazon connect": made(
         "QueueName,TimeStamp,IntervalDuration,IncomingContactVolume,AverageHandleTime",
         times=["Sales,2026-08-14T16:30:00Z,30mins"] * 4,
@@ -237,6 +258,18 @@ def test_output_can_be_read_again(cli):
         (made(times=["08:00", "08:30", "08:37", "09:30"]), ["no regular step", "--interval"]),
         (made(times=["01/02/2026", "02/02/2026", "03/02/2026", "04/02/2026"]), ["--date-order"]),
         (made("interval,calls,aht", times=["30"] * 4), ["30min"]),
+        (made("Period (h),calls,aht", times=["8", "9", "10", "11"]), ["--interval is missing"]),
+        (made(times=["8.00", "8.50", "9.00", "9.50"]), ["--interval is missing"]),
+        (made("Hour,Minute,calls,aht", times=["8,0", "8,30", "9,0", "9,30"]), ["same hour"]),
+        (
+            made(
+                "Date,Slot,calls,aht", times=[f"2026-01-1{d},{s}" for d in (3, 4) for s in (1, 2)]
+            ),
+            ["same date", "--interval"],
+        ),
+        (made(times=[f"2026-01-1{day} 10:00" for day in range(3, 7)]), ["whole days"]),
+        (made("time,calls,aht\n,(000s),(s)"), ["'calls (000s)'"]),
+        (b"\x1f\x8b\x08\0\0", ["gunzip"]),
         ('name,load\n"open,5\nb,6\n', ["line 2", "quote"]),
         ("time,calls,aht\n", ["no rows"]),
         ("", ["empty"]),
@@ -267,6 +300,37 @@ def test_bad_rows_are_skipped_and_listed_on_request(cli):
 
 def test_minutes_turned_into_hours_are_warned_of(cli):
     assert "spreadsheet" in cli(LINE, p_csv=made(aht=("3:05:00", "4:10:00", "0", "2:59:00"))).err
+
+
+@pytest.mark.parametrize(
+    ("aht", "like"), [("0.002", "fractions of a day"), ("3.5", "minutes"), ("180000", "millisec")]
+)
+def test_handling_times_in_an_unstated_unit_are_warned_of(cli, aht, like):
+    assert like in cli(LINE, p_csv=made("time,calls,AHT", aht=[aht] * 4)).err
+    assert like in cli("measure r.csv", r_csv=f"start,Duration\n08:01,{aht}\n").err
+    assert "warning" not in cli(LINE, p_csv=made("time,calls,AHT (s)", aht=[aht] * 4)).err
+
+
+def test_a_queue_in_merged_cells_is_repeated_across_blocks(cli, monkeypatch):
+    monkeypatch.setattr(source, "_BLOCK", 60)
+    rows = [f"{name * (hour == 1)},0{hour}:00,1" for name in "ab" for hour in range(1, 10)]
+    done = cli(LINE, p_csv="queue,time,load\n" + "\n".join(rows))
+    assert done.texts("queue") == ["a"] * 9 + ["b"] * 9
+
+
+@pytest.mark.parametrize(
+    "rows", [["a,08:00", ",08:00", "a,08:30", ",08:30"], ["a,08:00", "a,08:30", ",08:00", ",08:30"]]
+)
+def test_a_queue_without_a_name_stays_one(cli, rows):
+    done = cli(LINE, p_csv=made("queue,time,calls,aht", times=rows))
+    assert done.texts("queue").count("") == 2
+
+
+def test_records_without_a_time_of_day_are_refused(cli):
+    assert (
+        "time of day"
+        in cli("measure r.csv", 2, r_csv="start,duration\n" + "2026-01-05,9\n" * 2).err
+    )
 
 
 def test_yaml_values_are_read_by_their_field(cli):
