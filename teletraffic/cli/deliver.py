@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -13,6 +14,9 @@ from teletraffic.errors import InputError, quoted, suggest
 from teletraffic.jobs.result import Result
 from teletraffic.report.files import replacing
 from teletraffic.report.output import FORMATS, Output, choose_output, write
+
+_INPUTS = {"file", "profile", "replay", "classes"}
+_OUTPUTS = {"output", "junit", "histogram"}
 
 
 class _StandardOutput(io.RawIOBase):
@@ -28,7 +32,22 @@ def output_of(options: Mapping[str, Any]) -> Output:
     default = os.environ.get("TELETRAFFIC_FORMAT", "").strip().lower()
     if default and default not in FORMATS and "format" not in options:
         raise InputError(f"TELETRAFFIC_FORMAT is {quoted(default)}: {suggest(default, FORMATS)}")
+    _keep_inputs(options)
     return choose_output(options, default or ("table" if sys.stdout.isatty() else "csv"))
+
+
+def _keep_inputs(options: Mapping[str, Any]) -> None:
+    """Refuse to write over an input, but for a CSV profile whose rows all come out again."""
+    parts = {"get", "summary", "group_by", "skip_bad_rows", "pivot", "format"} & options.keys()
+    for source, target in product(_INPUTS & options.keys(), _OUTPUTS & options.keys()):
+        read, written = (os.path.expanduser(options[name]) for name in (source, target))
+        whole = source == "profile" and written.lower().endswith(".csv") and not parts
+        if (
+            not whole
+            and all(map(os.path.isfile, (read, written)))
+            and os.path.samefile(read, written)
+        ):
+            raise InputError(f"`{target}` would replace the input {read}; give another name")
 
 
 @contextmanager

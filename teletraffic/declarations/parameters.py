@@ -38,7 +38,6 @@ ARRIVAL_RATE = Quantity(
     "arrival_rate",
     Kind.RATE,
     "Arrivals per time, such as 30/min or 1200/h.",
-    headers=("call rate",),
     prefer="most",
     opposed=_FILLED,
 )

@@ -71,16 +71,16 @@ def warn_of_unit(table: Table, column: Numbers, times: Array, of_calls: bool = T
             "hours, but look like minutes and seconds (3:05) that a spreadsheet turned into a "
             "time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
         )
-    elif column.unit or own_name or not (of_calls and column.plain and len(times)):
+    elif column.unit or own_name or not (of_calls and len(times)):
         return
-    elif times.max() <= 0.05:
+    elif column.plain and times.max() <= 0.05:
         doubt = (
             "seconds, but look like a spreadsheet's fractions of a day. If so, save them as "
             "0:03:05 or in seconds"
         )
-    elif times.max() < 15:
+    elif column.plain and times.max() < 15:
         doubt = f"seconds, but look like minutes. If so, name the column {header} (min)"
-    elif (times > 20_000).mean() > 0.5:
+    elif (times > 15_000).mean() > 0.5:
         doubt = f"seconds, but look like totals, or like milliseconds: {header} (ms)"
     else:
         return

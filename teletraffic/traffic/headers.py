@@ -21,9 +21,10 @@ _UNITS: dict[Kind, dict[str, float]] = {
 }  # fmt: skip
 _COUNTED = {"count": 1.0, "n": 1.0}
 _NO_UNITS = {"", *_COUNTED, "calls", "number", "no"}
+_NOT_ONLY_UNITS = {"min", "second", "hour", "day", "week"}  # as in "Min talk" or "Busy hour AHT"
 # Names that mean this quantity only when one of its units follows.
 _WITH_UNIT = {
-    "arrival_rate": ("calls", "arrivals", "contacts", "callsoffered"),
+    "arrival_rate": ("calls", "arrivals", "contacts", "callsoffered", "callrate"),
     "load": ("offered",),
 }
 
@@ -60,6 +61,18 @@ def _split_unit(quantity: Quantity, header: str) -> tuple[str, float | None, str
         if name in units:
             return "".join(parts[:cut]), units[name], name
     return "".join(parts), None, ""
+
+
+def _inner_unit(quantity: Quantity, header: str) -> tuple[float | None, str]:
+    """The one unit that is spelt out anywhere in a header, as in "Minutes per call"."""
+    text = f" {' '.join(words(header))} "
+    units = _UNITS.get(quantity.kind, {})
+    found = {
+        size: name
+        for name, size in units.items()
+        if len(name) > 2 and f" {name} " in text and name not in _NOT_ONLY_UNITS
+    }
+    return next(iter(found.items())) if len(found) == 1 else (None, "")
 
 
 def match(quantity: Quantity, header: str, index: int = 0) -> Match | None:
@@ -130,7 +143,8 @@ class Columns:
 
     def with_unit(self, quantity: Quantity, index: int) -> Match:
         """A column taken for the quantity whatever its name, with any unit that it states."""
-        return Match(index, *_split_unit(quantity, self.headers[index])[1:])
+        _, unit, name = _split_unit(quantity, header := self.headers[index])
+        return Match(index, unit, name) if unit else Match(index, *_inner_unit(quantity, header))
 
     def candidates(self, quantity: Quantity) -> list[Match]:
         if quantity.name in self.mapped:

@@ -1,13 +1,14 @@
 """Lists and ranges of values: 1%,2% and 1..100 and 0.5..0.95..0.05 and 1..1e6..x10."""
 
 import math
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from teletraffic import limits
+from teletraffic import limits, notes
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, quoted
 from teletraffic.numerics.arrays import Array
@@ -18,11 +19,26 @@ _FACTOR = Quantity("factor", Kind.NUMBER, "", above=True)
 
 def parse_range(quantity: Quantity, text: str) -> Array:
     """The values of a comma-separated list of values and ranges. Ranges include their end."""
+    if re.search(r"[0-9],0[0-9]{2}(?![0-9])", text):
+        raise InputError(
+            f"`{quantity.name}` is {quoted(text)}: commas separate values; write 1000 for 1,000"
+        )
     pieces = [_piece(quantity, part.strip()) for part in text.split(",")]
     limits.SWEEP_POINTS.check(sum(count for count, _ in pieces), "take wider steps")
     values = np.concatenate([make() for _, make in pieces])
     quantity.check(values)
+    if _unit_for_all(text):
+        notes.warn(f"`{quantity.name}` is {quoted(text)}: the unit holds for the last number only")
     return values
+
+
+def _unit_for_all(text: str) -> bool:
+    """Whether a list or range such as 1,2,5min looks as if its one unit were meant for all."""
+    found = re.fullmatch(r"((?:[0-9]*\.?[0-9]+(?:,|\.\.))+)([0-9]*\.?[0-9]+)([a-z/%]+)", text[:200])
+    if not found or found[3] == "s":
+        return False
+    first = float(re.split(r",|\.\.", found[1])[0])
+    return first > 0 and (first <= float(found[2]) or "/" in found[3])
 
 
 def _piece(quantity: Quantity, text: str) -> tuple[int, Callable[[], Array]]:

@@ -161,9 +161,12 @@ def _read_elapsed(cells: pl.Series) -> Array:
 
 
 def are_elapsed(cells: pl.Series) -> bool:
-    """Whether cells are small plain numbers, and not dates such as 990201 or times such as 0830."""
+    """Whether cells are small plain numbers, and not such as 990201, 0830 or 46027.3542."""
     numbers = cells.cast(pl.Float64, strict=False).to_numpy()
     if not (numbers < 1e8).all() or cells.str.contains("^0[0-9]").any():
+        return False
+    serial = numbers.min() > 30_000 and numbers.max() < 60_000 and np.ptp(numbers) < 400
+    if serial and cells.str.contains(r"\.\d{4}").any():  # a spreadsheet's days
         return False
     return any(np.isnan(read_date(text)[0]) for text in cells)
 

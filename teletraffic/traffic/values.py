@@ -13,9 +13,9 @@ SECONDS = {
         ("ns", 1e-9),
         ("us µs μs", 1e-6),
         ("ms msec msecs millisecond milliseconds", 1e-3),
-        ("s sec secs second seconds sek", 1.0),
-        ("m min mins minute minutes", 60.0),
-        ("h hr hrs hour hours", 3600.0),
+        ("s sec secs second seconds sek sekunden secondes segundos", 1.0),
+        ("m min mins minute minutes minuten minutos", 60.0),
+        ("h hr hrs hour hours stunden heures horas", 3600.0),
         ("d day days", 86400.0),
         ("w week weeks", 604800.0),
     )

@@ -397,3 +397,36 @@ def test_classes_from_a_file_with_their_own_targets(cli):
     )
     done = cli("multirate --servers 5 --classes c.csv --max-blocking 30%", 1)
     assert (done.texts("name"), done.texts("meets")) == (["Téléphone", "video"], ["true", "false"])
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("Minutes", 1800),
+        ("Minutes per call", 1800),
+        ("Dauer (Minuten)", 1800),
+        ("Peak hour AHT", 30),
+    ],
+)
+def test_a_mapped_column_has_the_unit_that_its_header_spells_out(cli, header, seconds):
+    done = cli(f"{LINE} --column service_time='{header}'", p_csv=f"arrival_rate,{header}\n1,30\n")
+    assert done["load"] == seconds
+
+
+def test_a_rate_without_its_unit_is_not_guessed(cli):
+    cli(LINE, 2, p_csv="Call rate,AHT\n100,180\n")
+    assert cli(LINE, p_csv="Call rate (per hour),AHT\n100,180\n")["load"] == close(5)
+
+
+def test_starts_as_a_spreadsheets_days(cli):
+    done = cli("measure r.csv", r_csv="start,duration\n46027.3368056,60\n46027.3611111,60\n")
+    assert done.texts("time") == ["2026-01-05 08:00", "2026-01-05 08:30"]
+
+
+def test_an_input_is_written_over_only_if_nothing_is_lost(cli):
+    records = "start,duration\n08:01,60\n"
+    assert "would replace" in cli("measure r.csv --output ./r.csv", 2, r_csv=records).err
+    assert "would replace" in cli(f"{LINE} --get load --output p.csv", 2, p_csv=PLAIN).err
+    assert (Path("r.csv").read_text(), Path("p.csv").read_text()) == (records, PLAIN)
+    cli(f"{LINE} --output p.csv")
+    assert cli(LINE).numbers("load") == close(LOADS)

@@ -85,3 +85,17 @@ def test_ranges_include_their_end_without_drift(quantity, text, values):
 def test_bad_ranges(text):
     with pytest.raises(InputError):
         parse_range(p.LOAD, text)
+
+
+def test_a_grouped_number_is_no_list():
+    with pytest.raises(InputError, match="1000 for 1,000"):
+        parse_range(p.LOAD, "1,000..2,000")
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [("1,2,3min", True), ("1..5min", True), ("30,60,2min", False), ("1min,2min", False)],
+)
+def test_a_unit_on_the_last_value_only_is_warned_of(cli, text, warned):
+    done = cli(f"sweep erlang-c --load 1 --servers 2 --service-time {text}")
+    assert ("last number only" in done.err) == warned
