@@ -161,7 +161,13 @@ def _value(model: Model, quantity: Quantity, raw: Any, ranges: bool) -> Any:
         array = np.asarray(raw)
     except ValueError:
         raise InputError(f"`{quantity.name}` must be a number or a regular array") from None
-    if array.dtype.kind not in "iuf":
+    if isinstance(raw, np.ndarray) and np.any(getattr(raw, "mask", False)):
+        raise InputError(f"`{quantity.name}` has masked values; fill them in or leave them out")
+    if array.dtype.kind == "m":
+        if quantity.kind is not Kind.DURATION:
+            raise InputError(f"`{quantity.name}` is not a duration")
+        array = np.asarray(array / np.timedelta64(1, "s"))
+    elif array.dtype.kind not in "iuf":
         items = np.asarray(raw, dtype=object)
         array = np.array([one(item) for item in items.flat]).reshape(items.shape)
     if not array.size:

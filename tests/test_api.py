@@ -1,3 +1,4 @@
+import datetime
 import doctest
 import inspect
 
@@ -58,3 +59,16 @@ def test_the_public_names_exist_and_show_their_keywords():
     assert {"servers", "patience", "max_abandonment"} <= set(
         inspect.signature(tt.erlang_a).parameters
     )
+
+
+@pytest.mark.parametrize(
+    "time", [datetime.timedelta(minutes=3), np.timedelta64(3, "m"), np.array([180], "m8[s]")]
+)
+def test_a_timedelta_is_a_duration(time):
+    assert tt.erlang_c(servers=1, load=0.5, service_time=time).mean_wait == pytest.approx(180)
+
+
+@pytest.mark.parametrize("load", [np.ma.array([1, 2], mask=[0, 1]), np.timedelta64(3, "ns")])
+def test_what_only_looks_like_numbers_is_refused(load):
+    with pytest.raises(tt.InputError):
+        tt.erlang_b(servers=1, load=load)

@@ -21,7 +21,9 @@ COLUMN = Quantity(
 )
 WIDE = Quantity("wide", Kind.TEXT, "Unpivot a sheet with a day a column; its cells hold this.")
 SUMMARY = Quantity(
-    "summary", Kind.TRUTH, "Print peak servers and when, server-hours, and call-weighted results."
+    "summary",
+    Kind.TRUTH,
+    "Print the most servers of any row and when, server-hours, and call-weighted results.",
 )
 GROUP_BY = Quantity("group_by", Kind.TEXT, "Summarise by this column, or by date.", repeats=True)
 READING = (

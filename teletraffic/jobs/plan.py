@@ -192,6 +192,8 @@ def run_plan(steps: list[Step]) -> list[Scenario]:
         with _within(step.name, step.node):
             result = step.run()
             sheet = stack(result.sheets)
+            if not result.checks:
+                notes.warn("it has no target, so it cannot fail")
         title = f"{step.name}: {sheet.title}"
         sheet = replace(sheet, title=title, header=True)
         scenarios.append(

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,11 @@ def _parse(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) 
 def number(quantity: Quantity, raw: Any) -> float:
     if isinstance(raw, str):
         return parse_number(quantity, raw)
-    if isinstance(raw, bool) or not isinstance(raw, int | float | np.integer | np.floating):
+    if isinstance(raw, timedelta) and quantity.kind is Kind.DURATION:
+        raw = raw.total_seconds()
+    if isinstance(raw, bool | np.timedelta64) or not isinstance(
+        raw, int | float | np.integer | np.floating
+    ):
         raise InputError(f"`{quantity.name}` must be one number")
     value = float(min(raw, 1e308)) if isinstance(raw, int) and raw > 0 else float(raw)
     quantity.check(np.array([value]))
@@ -142,7 +147,8 @@ def _parts(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Part
     for row, item in enumerate(items):
         what = f"{quantity.singular} {row + 1}"
         if isinstance(item, str):
-            example = ",".join(f"{name}=..." for name in quantity.required or names)
+            own = [field.name for field in quantity.fields]
+            example = ",".join(f"{name}=..." for name in quantity.required or own)
             item = pairs(quantity.but(name=quantity.singular), item, example)
         given = keyed(item, names, what)
         for name in quantity.required:

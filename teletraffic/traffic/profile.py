@@ -11,7 +11,7 @@ from teletraffic import notes
 from teletraffic.declarations.model import Model
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
-from teletraffic.traffic import intervals, reshape
+from teletraffic.traffic import intervals, reshape, roles
 from teletraffic.traffic.faults import Faults, warn_of_unit
 from teletraffic.traffic.headers import key
 from teletraffic.traffic.inputs import parse_input
@@ -37,9 +37,7 @@ from teletraffic.traffic.profile_timing import (
 from teletraffic.traffic.source import Source
 from teletraffic.traffic.stamps import DAY, Stamps, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
-from teletraffic.traffic.totals import may_be_total, sums_the_rest, totals
-
-_DAYS = ("day", "weekday", "dayofweek", "week")
+from teletraffic.traffic.totals import add_up, may_be_sums, totals
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ def read_profile(path: str, model: Model, needs: Needs, reading: Reading) -> Pro
     with_shared = replace(needs, unneeded=lambda names: needs.unneeded(names | set(shared)))
     plan = plan_columns(table, model, with_shared, reading)
     if plan.times:
-        days = (i for i, header in enumerate(table.headers[:100]) if key(header) in _DAYS)
+        days = (i for i, header in enumerate(table.headers[:100]) if key(header) in roles.DAYS)
         labels = {*plan.times, *plan.queues, *plan.groups, *days} - {DATE_OF_STAMP}
         table = reshape.filled_down(table, labels, plan.times[-1])
     return _Reader(table, plan, model, needs, reading, shared).profile()
@@ -148,9 +146,9 @@ class _Reader:
         """Which rows of the table are not totals, and their lines."""
         sample, kept, lines, skipped = self.table.sample(), [], [], []
         words = [i for i in self.numbers if sample[str(i)].str.contains(r"^\D").any() or i == 0]
-        sums = self._sum_row()
+        sums = self._sum_rows(words)
         for chunk in self.table.chunks():
-            total = totals(chunk, words, self.plan.times) | (chunk[LINE] == sums).to_numpy()
+            total = totals(chunk, words, self.plan.times) | chunk[LINE].is_in(sums).to_numpy()
             kept.append(~total)
             if total.any():
                 skipped += chunk[LINE].filter(total).to_list()
@@ -164,7 +162,8 @@ class _Reader:
                 stamps.add(chunk)
             if self.stamps or self.needs.order:
                 for index in {*words, *self.plan.queues, *self.plan.groups} & self.numbers.keys():
-                    self.labels.setdefault(index, []).append(chunk[str(index)].hash().to_numpy())
+                    names = chunk[str(index)].str.to_lowercase()
+                    self.labels.setdefault(index, []).append(names.hash().to_numpy())
         if skipped:
             notes.note(
                 f"{self.table.name}: skipped the totals on line {listing(dict.fromkeys(skipped))}"
@@ -173,22 +172,21 @@ class _Reader:
             raise InputError(f"{self.table.name} has no rows of data")
         return np.concatenate(kept), np.concatenate(lines)
 
-    def _sum_row(self) -> int:
-        """The line of a last row that adds up the others without saying so plainly, or 0."""
-        found = [m for q, m in self.plan.used.items() if q.name in ("calls", "load")]
+    def _sum_rows(self, words: list[int]) -> list[int]:
+        """The lines of rows that add up others without saying so plainly."""
+        found = [m.index for q, m in self.plan.used.items() if q.name in ("calls", "load")]
         if not found or not self.table.keep or self.reading.wide:
-            return 0
-        whole, index = pl.concat(self.table.chunks()), found[0].index
-        others = [i for i in self.plan.times or [0] if i != index]
-        label = " ".join(whole[str(i)][-1] for i in others)
-        if not others or not may_be_total(label, timed=bool(self.plan.times)):
-            return 0
-        column = Numbers(index, self.numbers[index].quantity)
+            return []
+        whole = pl.concat(self.table.chunks())
+        bare, worded = may_be_sums(whole, [i for i in words if i != found[0]], self.plan.times)
+        if not (bare | worded).any():
+            return []
+        column = Numbers(found[0], self.numbers[found[0]].quantity)
         column.add(whole)
+        sums = []
         for column.mark in ".,":
-            if sums_the_rest(column.values()):
-                return int(whole[LINE][-1])
-        return 0
+            sums.append(add_up(column.values(), bare, worded))
+        return whole[LINE].filter(max(sums, key=np.count_nonzero)).to_list()
 
     def _convert(self, faults: Faults) -> None:
         columns = {c.quantity.name: c for c in self.numbers.values() if c.quantity}

@@ -9,16 +9,17 @@ import polars as pl
 from teletraffic import notes
 from teletraffic.declarations.parameters import CALLS, SERVICE_TIME
 from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array
 from teletraffic.traffic import intervals, roles, switches
 from teletraffic.traffic.faults import Faults, warn_of_unit
-from teletraffic.traffic.headers import Columns, Match, match
+from teletraffic.traffic.headers import Columns, Match, key, match
 from teletraffic.traffic.legs import merged
 from teletraffic.traffic.numbers import Numbers, settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import DAY, Moments, Stamps, are_elapsed, unreadable_time
+from teletraffic.traffic.stamps import DAY, Moments, Stamps, are_elapsed, classify, unreadable_time
 from teletraffic.traffic.table import LINE, Table, open_table
 from teletraffic.traffic.totals import totals
 
@@ -121,6 +122,12 @@ def _condition(columns: Columns, text: str) -> pl.Expr:
     return ~holds if header.endswith("!") else holds
 
 
+def _are_counts(columns: Columns, table: Table) -> bool:
+    """Records may have a column of calls too, with a 1 in every row."""
+    cells = [table.sample()[str(found.index)] for found in columns.candidates(CALLS)]
+    return bool(cells) and not (columns.candidates(DURATION) and (cells[0] == "1").all())
+
+
 class _Reader:
     def __init__(self, table: Table, selection: Selection, reading: Reading) -> None:
         self.table, self.selection, self.reading = table, selection, reading
@@ -128,7 +135,7 @@ class _Reader:
         self.filters = [_condition(columns, text) for text in selection.where]
         self.grouping = [columns.index(header, "group_by") for header in selection.group_by]
         mapped = columns.mapped
-        counted = not {"duration", "end"} & mapped.keys() and bool(columns.candidates(CALLS))
+        counted = not {"duration", "end"} & mapped.keys() and _are_counts(columns, table)
         wanted = (CALLS, SERVICE_TIME) if counted else (DURATION, *[BILLSEC] * selection.billsec)
         found = {field: columns.find(field) for field in wanted}
         if "end" in mapped and "duration" not in mapped:
@@ -163,17 +170,21 @@ class _Reader:
             notes.note(f"{table.name}: read {', '.join(told)}")
 
     def _start(self, columns: Columns, used: set[int]) -> list[int]:
-        if "start" in columns.mapped:
-            return columns.mapped["start"]
-        sample, named = self.table.sample(), _indices(columns.find(START))
+        """The columns of the starts, or if there are none, those of the ends."""
+        sample, mapped = self.table.sample(), columns.mapped.get("start")
         found = roles.time_columns(columns, sample, used)
-        if named and not (len(found) == 2 and named[0] in found):
-            return named
-        if not found:
+        named = mapped or _indices(columns.find(START))
+        if len(found) == 2 and len(named) == 1 and classify(sample[str(named[0])]) == "clock":
+            found = [found[0], *named]  # without the date, all days would fall on one
+        elif named and not (len(found) == 2 and named == found[:1] and not mapped):
+            found = named
+        self.from_end = not named and found[-1:] == roles.end_column(columns, sample)
+        if not found or (self.from_end and not self.numbers.keys() & {"duration", "calls"}):
             raise InputError(f"the start of the calls is missing: {columns.hint('start')}")
         headers = " + ".join(self.table.headers[index] for index in found)
-        if headers != "time":
-            notes.note(f"{self.table.name}: read {quoted(headers)} as start")
+        if headers != "time" and found != named:
+            role = "end" if self.from_end else "start"
+            notes.note(f"{self.table.name}: read {quoted(headers)} as {role}")
         return found
 
     def read(self) -> Records:
@@ -293,6 +304,8 @@ class _Reader:
                 f"{self.table.name}: left out {negative.sum():,} records with a negative "
                 f"length, on line {shown}"
             )
+        if self.from_end and "duration" in values:
+            start = start - duration
         if "billsec" in values:
             start = start + np.nan_to_num(np.maximum(duration - values["billsec"], 0))
             duration, unanswered = values["billsec"], kept & (values["billsec"] == 0)
@@ -306,15 +319,30 @@ class _Reader:
         rows = slice(None) if kept.all() else kept
         records = Records(start[rows], duration[rows], group[rows], labels, moments.offset)
         if "calls" not in values:
-            if moments.dated and len(start) > 1 and not (records.start[:100_000] % DAY).any():
-                raise InputError(
-                    f"{self.table.name}: the starts have no time of day; join the columns of date "
-                    "and time with `column` start=DATE+TIME"
-                )
+            _doubt(records, moments.dated, self.table, faults.lines[rows])
             return records, kept
         step = float(intervals.lengths(moments, group).min())
-        start = intervals.timeline(moments, group) + (moments.offset or 0.0)
+        start = intervals.timeline(moments, group) + (moments.offset or 0.0) - step * self.from_end
         return replace(records, start=start[rows], calls=values["calls"][rows], step=step), kept
+
+
+def _doubt(records: Records, dated: bool, table: Table, lines: Array) -> None:
+    """Refuse or warn of records that can be read, but would hardly give the true load."""
+    start, longest = records.start, int(np.argmax(records.duration))
+    if dated and len(start) > 1 and not (start[:100_000] % DAY).any():
+        raise InputError(
+            f"{table.name}: the starts have no time of day; join the columns of date and time with "
+            "`column` start=DATE+TIME"
+        )
+    if not dated and (days := [header for header in table.headers if key(header) in roles.DAYS]):
+        notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
+    if records.duration[longest] > max(DAY, 30 * np.median(records.duration[:100_000])):
+        length = readable(Kind.DURATION, records.duration[longest])
+        notes.warn(f"{table.place(lines[longest])}: a call of {length} is counted; is it stuck?")
+    usual = np.median(start[:: 1 + len(start) // 100_000])
+    for far in (int(np.argmin(start)), int(np.argmax(start))):
+        if abs(start[far] - usual) > 3650 * DAY:
+            notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
 
 
 def _indices(found: Match | None) -> list[int]:

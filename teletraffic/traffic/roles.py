@@ -15,6 +15,9 @@ QUEUE = Quantity(
              "site", "team", "channel", "channel type", "media type", "name", "campaign", "split"),
 )  # fmt: skip
 
+DAYS = ("day", "weekday", "dayofweek", "week")
+"""Headers of columns that tell days apart without a date."""
+
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin", "interval", "from",
                "period", "slot", "hour", "clock", "when", "zeit", "uhrzeit", "datum", "heure",
                "hora", "fecha", "stamp"}  # fmt: skip
@@ -38,6 +41,8 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
         cells, header = sample[str(index)], columns.headers[index]
         if index in used or set(words(header)) & _NOT_STARTS:
             continue
+        if hinted[index] and (numbered := cells.str.contains("[0-9]")).any():
+            cells = cells.filter(numbered)  # words in the time's place are totals
         bare = cells.cast(pl.Float64, strict=False).null_count() < len(cells) / 2
         if bare and not (hinted[index] and _bare_times(cells, header)):
             continue

@@ -2,12 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from teletraffic import notes
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, listing, nearest, quoted
 from teletraffic.numerics.arrays import Array
@@ -18,16 +16,7 @@ from teletraffic.traffic.options import Reading
 from teletraffic.traffic.ranges import parse_range
 from teletraffic.traffic.source import Source
 
-_VALUE = Quantity(
-    "value",
-    Kind.DURATION,
-    "",
-    headers=("duration", "service time", "holding time", "handle time", "aht", "gap", "sample",
-             "samples", "interarrival time", "seconds", "time", "slots", "billsec"),
-)  # fmt: skip
-_WEIGHT = Quantity(
-    "weight", Kind.NUMBER, "", headers=("probability", "count", "frequency", "share", "calls", "p")
-)
+_WEIGHT = Quantity("weight", Kind.NUMBER, "")
 _SYNONYMS = {
     "exponential": "exp",
     "deterministic": "det",
@@ -41,7 +30,7 @@ def parse_distribution(quantity: Quantity, raw: Any, reading: Reading) -> str | 
     """The name of a family, whose mean and variation come from elsewhere, or else a table."""
     if isinstance(raw, Atoms):
         return raw
-    value = _VALUE.but(name=quantity.name)
+    value = Quantity(quantity.name, Kind.DURATION, "")
     if isinstance(raw, os.PathLike):
         return _from_file(quantity, Source(str(raw), reading.folder), reading)
     if isinstance(raw, Mapping):
@@ -69,7 +58,7 @@ def parse_distribution(quantity: Quantity, raw: Any, reading: Reading) -> str | 
 
 def _from_table(quantity: Quantity, table: Mapping[Any, Any]) -> Atoms:
     """A key may be a range, as in 1..1000=1, whose values share the weight equally."""
-    value, share = _VALUE.but(name=quantity.name), _WEIGHT.but(name=quantity.name)
+    value, share = Quantity(quantity.name, Kind.DURATION, ""), _WEIGHT.but(name=quantity.name)
     values, weights = [], []
     for key, raw in table.items():
         values.append(parse_range(value, key) if isinstance(key, str) else [number(value, key)])
@@ -100,58 +89,9 @@ def _from_file(quantity: Quantity, source: Source, reading: Reading) -> Atoms:
         found = parse_distribution(quantity, document, reading)
         assert isinstance(found, Atoms)
         return found
-    import polars as pl
+    from teletraffic.traffic.sample_table import read_samples
 
-    from teletraffic.traffic.faults import Faults
-    from teletraffic.traffic.headers import Columns, Match, match
-    from teletraffic.traffic.numbers import Numbers, settle_marks
-    from teletraffic.traffic.table import LINE, open_table
-    from teletraffic.traffic.totals import totals
-
-    reading = replace(reading, wide=None, sheet=None)
-    table = open_table(source, lambda c: bool(match(_VALUE, c) or match(_WEIGHT, c)), reading)
-    sample = table.sample()
-    filled = [i for i in range(len(table.headers)) if (sample[str(i)] != "").any()]
-    columns = Columns(table.name, table.headers, (), {})
-    values = [m for m in columns.candidates(_VALUE) if table.headers[m.index].lower() != "time"]
-    values, weight = values or columns.candidates(_VALUE), columns.find(_WEIGHT)
-    if len(values) > 1 or (not values and len(filled) > 2):
-        raise InputError(
-            f"{table.name} has the columns {listing(table.headers, 20)}; name one of them value "
-            "and, for a histogram, another weight"
-        )
-    if not values and len(filled) == 2:
-        weight = weight or Match(filled[1])
-        numbers = pl.select(sample[str(i)].cast(pl.Int64, strict=False) for i in filled)
-        whole = not numbers.null_count().sum_horizontal().item()
-        if (
-            whole
-            and table.separator == ","
-            and not table.named
-            and not (numbers[:, 0].diff() > 0).all()
-        ):
-            raise InputError(
-                f"{table.name} may hold samples with a decimal comma, or values and weights. Put a "
-                "header above: value, or value,weight"
-            )
-        notes.note(f"{table.name}: read as two columns, values and their weights")
-    value = values[0] if values else columns.with_unit(_VALUE, filled[0])
-    read = [Numbers(value.index, _VALUE, value.unit)]
-    if weight:
-        percent = sample[str(weight.index)].str.ends_with("%").any()
-        read.append(Numbers(weight.index, _WEIGHT.but(kind=Kind.PERCENT) if percent else _WEIGHT))
-    lines = []
-    for chunk in table.chunks():
-        if (total := totals(chunk, filled[:1], [])).any():
-            notes.note(f"{table.name}: skipped the totals")
-            chunk = chunk.filter(~total)
-        lines.append(chunk[LINE].to_numpy())
-        for column in read:
-            column.add(chunk)
-    settle_marks(table, read, reading)
-    faults = Faults(table, np.concatenate(lines))
-    for column, field in zip(read, (_VALUE, _WEIGHT)):
-        faults.add(field.invalid(column.values()), column.index, column.fault)
-    good = faults.settle(reading.skip_bad_rows)
-    weights = read[1].values()[good] if weight else np.ones(good.sum())
-    return _atoms(quantity, read[0].values()[good], weights, "table" if weight else "samples")
+    values, weights = read_samples(source, reading)
+    if weights is None:
+        return _atoms(quantity, values, np.ones(len(values)), "samples")
+    return _atoms(quantity, values, weights, "table")

@@ -1,13 +1,17 @@
 """Rows and columns that add up the others, and so are no cases."""
 
-import re
-
 import numpy as np
 import polars as pl
 
 from teletraffic.numerics.arrays import Array
 
-_TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale|average|avg|overall"
+_TOTAL = (
+    r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt(?:summe)?|totaal|totale|totaux|average|avg|"
+    r"overall|итого|всего|合計|合计|总计"
+)
+_STATISTIC = (
+    r"max(?:imum)?|min(?:imum)?|mean|median|peak|mittel(?:wert)?|durchschnitt|moyenne|media"
+)
 
 
 def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
@@ -16,6 +20,8 @@ def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
     untimed = np.zeros(chunk.height, dtype=bool)
     for index in times:
         untimed |= (chunk[str(index)] == "").to_numpy()
+    if times:
+        found |= chunk[str(times[0])].str.contains(rf"(?i)^\W*(?:{_STATISTIC})\W*$").to_numpy()
     for index in {*labels, *times}:
         cells = chunk[str(index)]
         near = cells.str.contains(rf"(?i)(?:^|[^a-z])(?:{_TOTAL})(?:$|[^a-z])").to_numpy()
@@ -26,13 +32,30 @@ def totals(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> Array:
     return found
 
 
-def may_be_total(label: str, timed: bool) -> bool:
-    """Whether a row has no label, words in place of its time, or a label like "All sites"."""
-    if timed:
-        return not re.search("[0-9]", label) or bool(re.search(rf"(?i)\b({_TOTAL})\b", label))
-    return not label.strip() or bool(re.search(rf"(?i)\b({_TOTAL}|all)\b", label))
+def may_be_sums(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> tuple[Array, Array]:
+    """Rows that lack their time or first label, and rows with a label like "All sites"."""
+    if times:
+        bare = ~pl.col(str(times[-1])).str.contains("[0-9]")
+    else:
+        bare = pl.col("0") == "" if 0 in labels else pl.lit(False)
+    worded = [pl.col(str(i)).str.contains(rf"(?i)\b({_TOTAL}|all)\b") for i in labels]
+    found = chunk.with_columns(bare=bare, worded=pl.any_horizontal(*worded, False))
+    return found["bare"].to_numpy(), found["worded"].to_numpy()
 
 
-def sums_the_rest(values: Array) -> bool:
-    rest = np.nansum(values[:-1])
-    return len(values) > 2 and rest > 0 and abs(values[-1] - rest) <= 1e-3 * rest
+def add_up(values: Array, bare: Array, worded: Array) -> Array:
+    """Which of those rows hold the sum of all others, or of those since or until the next one."""
+    values, doubted = np.nan_to_num(values), bare | worded
+    rows, found = np.flatnonzero(doubted), np.zeros(len(values), dtype=bool)
+    blocks, own = np.cumsum(doubted)[~doubted], values[rows]
+    sums, counts = (np.bincount(blocks, w, len(rows) + 1) for w in (values[~doubted], None))
+    for total, count in (
+        (sums[:-1], counts[:-1]),
+        (sums[1:], counts[1:]),
+        (sums.sum(), counts.sum()),
+        (values.sum() - own, len(values) - 1),
+    ):
+        found[rows] |= (count > 1) & (total > 0) & (abs(own - total) <= 1e-3 * total)
+    # A group of one row, or without traffic, proves nothing by itself.
+    found[rows] |= found.any() & worded[rows] & (counts[:-1] > 0) & (own == sums[:-1])
+    return found

@@ -184,3 +184,34 @@ def test_round_trips_recover_the_parameters(cli):
         "--interval 1min",
     )
     assert [ppbp["mean"], ppbp["hurst"]] == close([50, 0.8], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("End Time,Duration\n2026-03-02 08:31:00,600\n2026-03-02 08:12:00,300\n", ""),
+        ("Time,Calls,Duration\n2026-03-02 08:01:13,1,600\n2026-03-02 08:07:41,1,300\n", ""),
+        (
+            "Datum,Beginn,Dauer\n02.03.2026,08:01,600\n02.03.2026,08:07,300\n",
+            "--column start=Beginn --column duration=Dauer",
+        ),
+    ],
+)
+def test_other_forms_of_two_calls(cli, text, flags):
+    first = cli(f"measure r.csv {flags}", r_csv=text).rows[0]
+    assert (first["time"], first["calls"], first["load"]) == ("2026-03-02 08:00", "2", "0.5")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Day,Time,Duration\nMon,08:01,60\nTue,08:07,60\n", "every Day falls on one day"),
+        ("start,duration\n08:00,60\n08:05,400000\n08:10,60\n", "line 3: a call of 4.63 d"),
+        (
+            "start,duration\n2026-03-02 08:00,6\n2000-01-01 00:00,0\n2026-03-02 08:10,6\n",
+            "line 3: this call is over ten years",
+        ),
+    ],
+)
+def test_records_that_distort_the_load_are_warned_of(cli, text, words):
+    assert words in cli("measure r.csv --interval 1d", r_csv=text).err

@@ -76,3 +76,8 @@ def test_a_summary_weights_by_calls(cli):
     assert done.numbers("occupancy") == close([11 / 17, 5 / 8])
     assert (done.numbers("server_hours"), done.numbers("peak_servers")) == ([8.5, 4], [14, 8])
     assert done.texts("peak_time") == ["08:00", "08:30"]
+
+
+def test_a_scenario_without_a_target_is_warned_of(cli):
+    plan = "scenarios: [{name: lone, model: erlang-b, load: 9, servers: 1}]"
+    assert "lone: it has no target" in cli("plan p.yaml", p_yaml=plan).err

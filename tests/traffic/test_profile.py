@@ -430,3 +430,28 @@ def test_an_input_is_written_over_only_if_nothing_is_lost(cli):
     assert (Path("r.csv").read_text(), Path("p.csv").read_text()) == (records, PLAIN)
     cli(f"{LINE} --output p.csv")
     assert cli(LINE).numbers("load") == close(LOADS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,load\n08:00,10\n08:30,14\n09:00,3\nTotal,27\nMax,14\nMin,3\nMittelwert,9\n",
+        "time,load\nYhteensä,27\n08:00,10\n08:30,14\n09:00,3\n",
+        "time,load\n08:00,10\n08:30,14\n,24\n08:00,3\nGrand total,27\n",
+        "site,load\nA,10\nB,14\nNorth Total,24\nC,3\nSouth Total,3\nGrand Total,27\n",
+        "time,queue,load\n08:00,a,10\n08:00,b,14\n08:00,All queues,24\n08:30,a,3\n",
+        "site,load\nTotal Energies,10\nAll Saints,14\nSumner,3\n",
+    ],
+)
+def test_subtotals_are_no_cases(cli, text):
+    assert cli(LINE, p_csv=text).numbers("load") == [10, 14, 3]
+
+
+def test_a_queues_name_may_vary_in_case(cli):
+    times = [f"{name},{time}" for name, time in zip(("Sales", "sales", "SALES", "Sales"), TIMES)]
+    assert cli(LINE, p_csv=made("queue,time,calls,aht", times)).numbers("load") == close(LOADS)
+
+
+@pytest.mark.parametrize("text", ["id,talk\n1,10\n2,500\n3,40\n", "seconds,Anzahl\n10,7\n20,3\n"])
+def test_two_columns_that_may_be_samples_or_a_histogram_are_asked_about(cli, text):
+    assert "value and weight" in cli("mg1 --load 0.5 --service-dist s.csv", 2, s_csv=text).err
