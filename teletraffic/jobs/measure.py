@@ -17,7 +17,8 @@ from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.report.sheet import Column, Role, Sheet, number_column, text_column
 from teletraffic.traffic import measure, statistics
 from teletraffic.traffic.measure import Grid
-from teletraffic.traffic.records import Records, Selection, read_records
+from teletraffic.traffic.record_columns import Selection
+from teletraffic.traffic.records import Records, read_records
 from teletraffic.traffic.stamps import DAY
 from teletraffic.traffic.values import parse_number
 

@@ -1,73 +1,25 @@
 """Call records, or counts of calls, as the start and the length of each."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from teletraffic import notes
-from teletraffic.declarations.parameters import CALLS, SERVICE_TIME
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.declarations.quantity import Kind
 from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array
-from teletraffic.traffic import intervals, roles, switches
+from teletraffic.traffic import intervals, roles
 from teletraffic.traffic.faults import Faults, warn_of_unit
-from teletraffic.traffic.headers import Columns, Match, key, match
+from teletraffic.traffic.headers import key
 from teletraffic.traffic.legs import merged
-from teletraffic.traffic.numbers import Numbers, settle_marks
+from teletraffic.traffic.numbers import settle_marks
 from teletraffic.traffic.options import Reading
-from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import DAY, Moments, Stamps, are_elapsed, classify, unreadable_time
-from teletraffic.traffic.table import LINE, Table, open_table
+from teletraffic.traffic.record_columns import Fields, Selection, open_records
+from teletraffic.traffic.stamps import DAY, Moments, Stamps, unreadable_time
+from teletraffic.traffic.table import LINE, Table
 from teletraffic.traffic.totals import totals
-
-START = Quantity(
-    "start",
-    Kind.TEXT,
-    "",
-    headers=(
-        "start time",
-        "start stamp",
-        "calldate",
-        "call start",
-        "started",
-        "start epoch",
-        "arrival",
-        "arrival time",
-    ),
-)
-END = Quantity(
-    "end",
-    Kind.TEXT,
-    "",
-    headers=("end time", "end stamp", "call end", "ended", "stop", "end epoch", "disconnect time"),
-)
-DURATION = Quantity(
-    "duration",
-    Kind.DURATION,
-    "",
-    headers=(
-        "call duration",
-        "holding time",
-        "handle time",
-        "service time",
-        "length",
-        "call length",
-    ),
-)
-BILLSEC = Quantity("billsec", Kind.DURATION, "", headers=("talk time",))
-CALL_ID = Quantity("call_id", Kind.TEXT, "", headers=("call id",))
-_IDS = (
-    CALL_ID.but(name="linkedid", headers=()),
-    CALL_ID.but(name="uniqueid", headers=("uuid",)),
-    CALL_ID,
-)
-_FIELDS = (START, END, DURATION, BILLSEC, CALL_ID, CALLS, SERVICE_TIME)
-# A leg that starts this long after the others ended is another call with the same id. A column
-# that is merely called "call id" may be a counter on each line, so there legs must overlap.
-_SAME_CALL = 3600.0
 
 
 @dataclass(frozen=True)
@@ -89,110 +41,16 @@ class Records:
         return max(map(len, self.groups.values()), default=1)
 
 
-@dataclass(frozen=True)
-class Selection:
-    where: Sequence[str] = ()
-    group_by: Sequence[str] = ()
-    billsec: bool = False
-
-
-def _open(path: str, reading: Reading) -> Table:
-    mapped = {part for text in reading.column for part in text.partition("=")[2].split("+")}
-
-    def known(cell: str) -> bool:
-        return (
-            cell in mapped
-            or cell.lower() in ("time", "date")
-            or any(match(f, cell) for f in (*_FIELDS, *_IDS))
-        )
-
-    table = open_table(Source(path, reading.folder, reading.encoding), known, reading)
-    if not table.named and (found := switches.recognise(table.sample(), len(table.headers))):
-        notes.note(f"{table.name}: read as call records of {found[0]}")
-        table.headers = found[1]
-    return table
-
-
-def _condition(columns: Columns, text: str) -> pl.Expr:
-    header, equals, wanted = text.partition("=")
-    if not equals:
-        raise InputError(f"`where` is {quoted(text)}: write it as outcome=AGENT or outcome!=HANG")
-    cells = pl.col(str(columns.index(header.removesuffix("!"), "where"))).str.to_lowercase()
-    holds = cells.is_in([wanted.lower(), *wanted.lower().split(",")])
-    return ~holds if header.endswith("!") else holds
-
-
-def _are_counts(columns: Columns, table: Table) -> bool:
-    """Records may have a column of calls too, with a 1 in every row."""
-    cells = [table.sample()[str(found.index)] for found in columns.candidates(CALLS)]
-    return bool(cells) and not (columns.candidates(DURATION) and (cells[0] == "1").all())
-
-
 class _Reader:
-    def __init__(self, table: Table, selection: Selection, reading: Reading) -> None:
-        self.table, self.selection, self.reading = table, selection, reading
-        columns = Columns(table.name, table.headers, reading.column, {f.name: f for f in _FIELDS})
-        self.filters = [_condition(columns, text) for text in selection.where]
-        self.grouping = [columns.index(header, "group_by") for header in selection.group_by]
-        mapped = columns.mapped
-        counted = not {"duration", "end"} & mapped.keys() and _are_counts(columns, table)
-        wanted = (CALLS, SERVICE_TIME) if counted else (DURATION, *[BILLSEC] * selection.billsec)
-        found = {field: columns.find(field) for field in wanted}
-        if "end" in mapped and "duration" not in mapped:
-            found[DURATION] = None
-        self.numbers = {f.name: Numbers(m.index, f, m.unit) for f, m in found.items() if m}
-        used = {column.index for column in self.numbers.values()}
-        starts = self._start(columns, used)
-        elapsed = len(starts) == 1 and are_elapsed(table.sample()[str(starts[0])])
-        if elapsed:
-            notes.note(f"{table.name}: the starts are read as seconds since a midnight")
-        self.start = Stamps(starts, elapsed)
-        ends = (
-            []
-            if counted or "duration" in self.numbers
-            else mapped.get("end") or _indices(columns.find(END))
-        )
-        self.end = Stamps(ends, elapsed) if ends else None
-        if selection.billsec and "billsec" not in self.numbers:
-            raise InputError(f"`billsec` needs a column of talk times; {columns.hint('billsec')}")
-        if not self.numbers and not self.end:
-            raise InputError(
-                f"the length of the calls is missing: {columns.hint('duration')}, or one as end"
-            )
-        self.ids = mapped.get("call_id") or [
-            m.index for field in _IDS if (m := columns.find(field)) and not counted
-        ]
-        self.joined = "call_id" in mapped
-        trusted = self.joined or any(columns.find(field) for field in _IDS[:2])
-        self.pause = _SAME_CALL if trusted else 0.0
-        told = [t for f, m in found.items() if m and (t := columns.describe(f.name, m))]
-        if told:
-            notes.note(f"{table.name}: read {', '.join(told)}")
-
-    def _start(self, columns: Columns, used: set[int]) -> list[int]:
-        """The columns of the starts, or if there are none, those of the ends."""
-        sample, mapped = self.table.sample(), columns.mapped.get("start")
-        found = roles.time_columns(columns, sample, used)
-        named = mapped or _indices(columns.find(START))
-        if len(found) == 2 and len(named) == 1 and classify(sample[str(named[0])]) == "clock":
-            found = [found[0], *named]  # without the date, all days would fall on one
-        elif named and not (len(found) == 2 and named == found[:1] and not mapped):
-            found = named
-        self.from_end = not named and found[-1:] == roles.end_column(columns, sample)
-        if not found or (self.from_end and not self.numbers.keys() & {"duration", "calls"}):
-            raise InputError(f"the start of the calls is missing: {columns.hint('start')}")
-        headers = " + ".join(self.table.headers[index] for index in found)
-        if headers != "time" and found != named:
-            role = "end" if self.from_end else "start"
-            notes.note(f"{self.table.name}: read {quoted(headers)} as {role}")
-        return found
+    def __init__(self, fields: Fields, reading: Reading) -> None:
+        self.table, self.fields, self.reading = fields.table, fields, reading
 
     def read(self) -> Records:
         lines, ids, negative, groups = [], [], [], []
         names: dict[tuple[str, ...], int] = {}
         for chunk in self.table.chunks():
-            chunk = chunk.filter(*self.filters, True)
-            if (total := totals(chunk, [0], self.start.indices)).any():
+            chunk = chunk.filter(*self.fields.filters, True)
+            if (total := totals(chunk, [0], self.fields.start.indices)).any():
                 notes.note(
                     f"{self.table.name}: skipped the totals on line "
                     f"{listing(chunk[LINE].filter(total))}"
@@ -200,40 +58,41 @@ class _Reader:
                 chunk = chunk.filter(~total)
             if not chunk.height:
                 continue
-            for reader in (self.start, self.end, *self.numbers.values()):
+            for reader in (self.fields.start, self.fields.end, *self.fields.numbers.values()):
                 if reader:
                     reader.add(chunk)
             lines.append(chunk[LINE].to_numpy().astype(np.uint32))
             signs = [
                 pl.col(str(c.index)).str.contains("^-[0-9]")
-                for n, c in self.numbers.items()
+                for n, c in self.fields.numbers.items()
                 if n in ("duration", "billsec")
             ]
             negative.append(
                 chunk.select(pl.any_horizontal(*signs, pl.col(LINE) < 0)).to_series().to_numpy()
             )
-            if self.ids:
+            if self.fields.ids:
                 ids.append(self._call_ids(chunk))
-            if self.grouping:
+            if self.fields.grouping:
                 groups.append(self._groups(chunk, names))
         if not lines:
             raise InputError(f"no record of {self.table.name} is left" + self._where_hint())
         faults = Faults(self.table, np.concatenate(lines))
         group = np.concatenate(groups) if groups else np.broadcast_to(np.int32(0), len(faults.bad))
         labels = {
-            self.table.headers[i]: [key[n] for key in names] for n, i in enumerate(self.grouping)
+            self.table.headers[i]: [key[n] for key in names]
+            for n, i in enumerate(self.fields.grouping)
         }
         records, kept = self._records(faults, np.concatenate(negative), group, labels)
         return (
-            merged(records, np.concatenate(ids)[kept], self.pause, self.table.name)
+            merged(records, np.concatenate(ids)[kept], self.fields.pause, self.table.name)
             if ids
             else records
         )
 
     def _call_ids(self, chunk: pl.DataFrame) -> Array:
         """A hash of each record's call id, or 0 if it has none."""
-        cells = [pl.col(str(index)).replace("", None) for index in self.ids]
-        text = pl.concat_str(cells, separator=" ") if self.joined else pl.coalesce(cells)
+        cells = [pl.col(str(index)).replace("", None) for index in self.fields.ids]
+        text = pl.concat_str(cells, separator=" ") if self.fields.joined else pl.coalesce(cells)
         return (
             chunk.select(pl.when(text.is_null()).then(0).otherwise(text.hash()))
             .to_series()
@@ -241,7 +100,9 @@ class _Reader:
         )
 
     def _groups(self, chunk: pl.DataFrame, names: dict[tuple[str, ...], int]) -> Array:
-        keys = chunk.select(pl.col(str(i)).alias(f"k{n}") for n, i in enumerate(self.grouping))
+        keys = chunk.select(
+            pl.col(str(i)).alias(f"k{n}") for n, i in enumerate(self.fields.grouping)
+        )
         distinct = keys.unique(maintain_order=True)
         codes = pl.Series(
             "code", [names.setdefault(key, len(names)) for key in distinct.rows()], pl.Int32
@@ -251,9 +112,9 @@ class _Reader:
         ].to_numpy()
 
     def _where_hint(self) -> str:
-        if not self.filters:
+        if not self.fields.filters:
             return ""
-        index = self.filters[0].meta.root_names()[0]
+        index = self.fields.filters[0].meta.root_names()[0]
         return (
             f" after `where`; {self.table.headers[int(index)]} has "
             f"{listing(map(quoted, self.table.sample()[index].unique().sort()))}"
@@ -273,11 +134,11 @@ class _Reader:
     def _records(
         self, faults: Faults, negative: Array, group: Array, labels: dict[str, list[str]]
     ) -> tuple[Records, Array]:
-        settle_marks(self.table, list(self.numbers.values()), self.reading)
-        moments = self._moments(self.start, faults)
+        settle_marks(self.table, list(self.fields.numbers.values()), self.reading)
+        moments = self._moments(self.fields.start, faults)
         start = moments.seconds + (moments.offset or 0.0)
-        values = {name: column.values() for name, column in self.numbers.items()}
-        for name, column in self.numbers.items():
+        values = {name: column.values() for name, column in self.fields.numbers.items()}
+        for name, column in self.fields.numbers.items():
             assert column.quantity
             if name == "service_time":
                 values[name][values["calls"] == 0] = 0.0
@@ -289,11 +150,11 @@ class _Reader:
         duration = values.get(
             "duration", values.get("service_time", np.broadcast_to(np.nan, len(start)))
         )
-        if self.end:
-            end = self._moments(self.end, faults)
+        if self.fields.end:
+            end = self._moments(self.fields.end, faults)
             duration = end.seconds - moments.seconds
             if (
-                not end.dated and not self.end.elapsed
+                not end.dated and not self.fields.end.elapsed
             ):  # a time of day that is earlier is past midnight, within reason
                 duration = (end.seconds - start + DAY / 2) % DAY - DAY / 2
             negative = negative | (duration < 0)
@@ -304,7 +165,7 @@ class _Reader:
                 f"{self.table.name}: left out {negative.sum():,} records with a negative "
                 f"length, on line {shown}"
             )
-        if self.from_end and "duration" in values:
+        if self.fields.from_end and "duration" in values:
             start = start - duration
         if "billsec" in values:
             start = start + np.nan_to_num(np.maximum(duration - values["billsec"], 0))
@@ -322,7 +183,11 @@ class _Reader:
             _doubt(records, moments.dated, self.table, faults.lines[rows])
             return records, kept
         step = float(intervals.lengths(moments, group).min())
-        start = intervals.timeline(moments, group) + (moments.offset or 0.0) - step * self.from_end
+        start = (
+            intervals.timeline(moments, group)
+            + (moments.offset or 0.0)
+            - step * self.fields.from_end
+        )
         return replace(records, start=start[rows], calls=values["calls"][rows], step=step), kept
 
 
@@ -345,9 +210,5 @@ def _doubt(records: Records, dated: bool, table: Table, lines: Array) -> None:
             notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
 
 
-def _indices(found: Match | None) -> list[int]:
-    return [found.index] if found else []
-
-
 def read_records(path: str, selection: Selection, reading: Reading) -> Records:
-    return _Reader(_open(path, reading), selection, reading).read()
+    return _Reader(Fields(open_records(path, reading), selection, reading), reading).read()

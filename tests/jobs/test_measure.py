@@ -190,6 +190,10 @@ def test_round_trips_recover_the_parameters(cli):
     ("text", "flags"),
     [
         ("End Time,Duration\n2026-03-02 08:31:00,600\n2026-03-02 08:12:00,300\n", ""),
+        (
+            "Slut,Duration\n2026-03-02 08:31:00,600\n2026-03-02 08:12:00,300\n",
+            "--column end=Slut --column duration=Duration",
+        ),
         ("Time,Calls,Duration\n2026-03-02 08:01:13,1,600\n2026-03-02 08:07:41,1,300\n", ""),
         (
             "Datum,Beginn,Dauer\n02.03.2026,08:01,600\n02.03.2026,08:07,300\n",
