@@ -8,9 +8,9 @@ import polars as pl
 from teletraffic import notes
 from teletraffic.declarations.parameters import CALLS, SERVICE_TIME
 from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, quoted
+from teletraffic.errors import InputError, listing, quoted
 from teletraffic.traffic import roles, switches
-from teletraffic.traffic.headers import Columns, Match, match
+from teletraffic.traffic.headers import Columns, Match, match, words
 from teletraffic.traffic.numbers import Numbers
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
@@ -161,11 +161,26 @@ class Fields:
         )
         if not found or (self.from_end and not self.numbers.keys() & {"duration", "calls"}):
             raise InputError(f"the start of the calls is missing: {columns.hint('start')}")
+        if not named:
+            _need_one_start(self.table, found[-1])
         headers = " + ".join(self.table.headers[index] for index in found)
         if headers != "time" and found != named:
             role = "end" if self.from_end else "start"
             notes.note(f"{self.table.name}: read {quoted(headers)} as {role}")
         return found
+
+
+def _need_one_start(table: Table, taken: int) -> None:
+    """A log may hold the start of the call, of its wait and of its service."""
+    sample = table.sample()
+    starts = [i for i, header in enumerate(table.headers[:100]) if "start" in words(header)]
+    like = [i for i in starts if classify(sample[str(i)]) == classify(sample[str(taken)])]
+    if len(like) > 1:
+        names = [table.headers[index] for index in like]
+        raise InputError(
+            f"{table.name}: the start could be {listing(map(quoted, names))} or another column; "
+            f'pick one with `column` start="{names[0]}"'
+        )
 
 
 def _indices(found: Match | None) -> list[int]:

@@ -219,3 +219,8 @@ def test_other_forms_of_two_calls(cli, text, flags):
 )
 def test_records_that_distort_the_load_are_warned_of(cli, text, words):
     assert words in cli("measure r.csv --interval 1d", r_csv=text).err
+
+
+def test_one_of_several_starts_must_be_picked(cli):
+    text = "q_start,ser_start,duration\n0:00:00,8:01:10,60\n8:02:00,8:02:30,60\n"
+    assert "'q_start', 'ser_start'" in cli("measure r.csv", 2, r_csv=text).err
