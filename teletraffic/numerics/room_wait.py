@@ -128,8 +128,8 @@ class _Grid:
         end = pieces * divisor or horizon
         if isinstance(service, Atoms) and wait.threshold > 1 and horizon >= divisor * 2**15:
             raise NumericalError(
-                "with a `threshold`, the wait's distribution needs service times that are rounded "
-                f"more coarsely; {_ADVICE}"
+                "with a `threshold`, waits are found up to 30,000 times the step to which the "
+                f"service times are rounded; {_ADVICE}"
             )
         steps = max(64 * end / horizon, 4 * pieces, 4 * end * max(wait.load, 1.0))
         # More services than this do not end in time, but for a chance of 1e-10.

@@ -45,7 +45,7 @@ def may_be_sums(chunk: pl.DataFrame, labels: list[int], times: list[int]) -> tup
 
 def add_up(values: Array, bare: Array, worded: Array) -> Array:
     """Which of those rows hold the sum of all others, or of those since or until the next one."""
-    values, doubted = np.nan_to_num(values), bare | worded
+    values, doubted = np.where(abs(values) < 1e100, values, 0.0), bare | worded
     rows, found = np.flatnonzero(doubted), np.zeros(len(values), dtype=bool)
     blocks, own = np.cumsum(doubted)[~doubted], values[rows]
     sums, counts = (np.bincount(blocks, w, len(rows) + 1) for w in (values[~doubted], None))
