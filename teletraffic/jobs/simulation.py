@@ -98,7 +98,8 @@ def _run_steady(job: Job) -> Result:
     if "method" in formula and "method" not in model.inputs:  # it tells of an approximation
         exact &= formula["method"][0] == "exact"
     watch = Watch(case.get("service_time", 1.0), case.get("within"), "percentile" in case)
-    simulator = job.simulation.make(case, watch)
+    with np.errstate(all="ignore"):  # it may call a model, whose infinite results are meant
+        simulator = job.simulation.make(case, watch)
     if model.shown and job.simulation.pooled:
         simulator = _pooled(simulator, partial(job.simulation.pooled, case))
     held = [

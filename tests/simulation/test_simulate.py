@@ -201,3 +201,8 @@ def test_generated_traffic_replays_as_erlang_c_says(cli):
         ).out
         done = cli("simulate --replay - --servers 3 --summary --seed 1", stdin=records)
         assert done["wait_probability"] == close(reference.erlang_c(3, 2), 0.05)
+
+
+def test_endless_retries_are_refused_in_one_line(cli):
+    done = cli("simulate erlang-b --load 45 --servers 1 --persistence 100%", 2)
+    assert done.err == "error: at --persistence 1 this load makes attempts without end\n"
