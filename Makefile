@@ -22,6 +22,7 @@ fuzz: .venv/.installed-dev
 	HYPOTHESIS_PROFILE=long $(BIN)/pytest -q -n auto tests/test_fuzz.py tests/test_properties.py
 
 bench: .venv-bench/.installed
+	.venv-bench/bin/python -m compileall -q teletraffic
 	.venv-bench/bin/python -m benchmarks $(ONLY)
 
 clean:
@@ -32,10 +33,12 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[all]"
+	$(BIN)/python -m compileall -q teletraffic
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dev]"
+	$(BIN)/python -m compileall -q teletraffic
 	@touch $@ .venv/.installed
 
 .venv-bench/.installed: pyproject.toml benchmarks/requirements.txt

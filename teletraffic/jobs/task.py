@@ -68,7 +68,7 @@ class Task:
                 outcome = dimension(question) if question else evaluate(self.model, case)
             owner = outcome.rows.spread(np.arange(stop - start))
             if (stable := outcome.rows.columns.get("stable")) is not None:
-                unstable += np.unique(start + owner[np.equal(stable, False)]).tolist()
+                unstable += dict.fromkeys((start + owner[np.equal(stable, False)]).tolist())
             reasons |= {
                 start + row: why for row, why in outcome.reasons.items() if len(reasons) < 5
             }

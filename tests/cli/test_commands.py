@@ -98,7 +98,7 @@ def test_a_one_liner_loads_no_heavy_library(line):
     )
     loaded = {row.rpartition("|")[2].strip() for row in done.stderr.splitlines()}
     assert "numpy" in loaded
-    assert not loaded & {"scipy", "polars", "yaml", "matplotlib"}
+    assert not loaded & {"scipy", "polars", "yaml", "matplotlib", "numpy.ma"}
 
 
 def test_a_closed_pipe_ends_quietly():
