@@ -71,6 +71,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + more
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def quoted(text: object) -> str:
     """A user's text as a message shows it: in quotes, short, and with no control characters."""
     text = str(text).replace("`", "'")

@@ -12,7 +12,7 @@ from teletraffic import limits, notes
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Model
 from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, refuse
+from teletraffic.errors import InputError, counted, refuse
 from teletraffic.jobs.measure import selection_of, time_column
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.result import Result, picked
@@ -148,7 +148,7 @@ def _replay(
         not inside.any(), "no call falls in an interval of the staffing profile; check their dates"
     )
     if not inside.all():
-        notes.warn(f"left out {(~inside).sum():,} calls that arrive outside the staffing profile")
+        notes.warn(f"left out {counted((~inside).sum(), 'call')} outside the staffing profile")
     # Through a gap in the profile the last servers stay, to work off the queue.
     ends = np.append(starts[1:], starts[-1] + case.interval[-1])
     ones = np.ones(len(starts))

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from teletraffic import notes
-from teletraffic.errors import InputError
+from teletraffic.errors import InputError, counted
 from teletraffic.numerics.arrays import Array
 from teletraffic.traffic.numbers import Numbers
 from teletraffic.traffic.table import LINE, Table
@@ -35,7 +35,7 @@ class Faults:
             return ~self.bad
         messages = self._messages(_LISTED if skip else 1)
         if not skip or count == len(self.bad):
-            more = f" ({count - 1:,} more rows have faults)" if count > 1 else ""
+            more = f" (and faults in {counted(count - 1, 'more row')})" if count > 1 else ""
             hint = ". Mend it, or go on without such rows with `skip_bad_rows`"
             raise InputError(messages[0] + more + hint * (can_skip and not skip))
         for message in messages:
@@ -71,7 +71,7 @@ def warn_of_unit(table: Table, column: Numbers, times: Array, of_calls: bool = T
             "hours, but look like minutes and seconds (3:05) that a spreadsheet turned into a "
             "time of day (3:05:00). If so, save them as 0:03:05 or in seconds"
         )
-    elif column.unit or own_name or not (of_calls and len(times)):
+    elif (column.unit and not column.clock) or own_name or not (of_calls and len(times)):
         return
     elif column.plain and times.max() <= 0.05:
         doubt = (

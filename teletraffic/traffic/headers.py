@@ -11,14 +11,15 @@ from teletraffic.errors import InputError, listing, quoted, suggest
 from teletraffic.traffic.values import SECONDS
 
 _SHORT = {"avg": "average", "mean": "average", "ave": "average", "num": "number"}
+_CLOCKS = {"mm ss": 1, "m ss": 1, "hh mm ss": 1, "h mm ss": 1, "min sec": 1,
+           "hh mm": 3600, "h mm": 3600}  # fmt: skip
 _UNITS: dict[Kind, dict[str, float]] = {
-    Kind.DURATION: SECONDS | {"mm ss": 1, "m ss": 1, "hh mm ss": 1, "h mm ss": 1, "min sec": 1,
-                              "hh mm": 3600, "h mm": 3600},
+    Kind.DURATION: SECONDS | _CLOCKS,
     Kind.RATE: {f"per {name}": 1 / size for name, size in SECONDS.items()},
     Kind.LOAD: {"erl": 1, "erlang": 1, "erlangs": 1, "e": 1, "merl": 1e-3, "ccs": 1 / 36},
     Kind.PROBABILITY: {"%": 0.01, "pct": 0.01, "percent": 0.01},
     Kind.PERCENT: {"%": 0.01, "pct": 0.01, "percent": 0.01},
-}  # fmt: skip
+}
 _COUNTED = {"count": 1.0, "n": 1.0}
 _NO_UNITS = {"", *_COUNTED, "calls", "number", "no"}
 _NOT_ONLY_UNITS = {"min", "second", "hour", "day", "week"}  # as in "Min talk" or "Busy hour AHT"
@@ -35,6 +36,11 @@ class Match:
     unit: float | None = None
     """What one of the header's unit is in seconds, per second, erlangs or as a fraction."""
     unit_name: str = ""
+
+    @property
+    def clock(self) -> bool:
+        """Whether the header gives a format such as mm:ss, which is no unit for a bare number."""
+        return self.unit_name in _CLOCKS
 
 
 @lru_cache(maxsize=4096)

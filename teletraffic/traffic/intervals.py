@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from teletraffic import notes
 from teletraffic.declarations.quantity import Kind
 from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError
@@ -11,6 +12,7 @@ from teletraffic.numerics.arrays import Array
 from teletraffic.traffic.stamps import DAY, Moments
 
 _REGULAR = 0.75
+_RUN = 4
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,44 @@ def _strays(seconds: Array, gaps: Array) -> bool:
     return False
 
 
+def _slack(step: Array) -> Array:
+    """How far from its step a gap may be: a poller writes the time at which it ran."""
+    return np.clip(0.03 * step, 0.5, 15)
+
+
+def _steadied(gaps: Array) -> Array:
+    """Uneven gaps as whole minutes, if they all are within the slack of that."""
+    whole = 60 * np.round(gaps / 60)
+    uneven = (gaps % gaps.min()).any() and whole.min() > 0
+    return whole if uneven and (abs(gaps - whole) <= _slack(whole.min())).all() else gaps
+
+
+def _warn_of_longer_steps(gaps: Array, size: float) -> None:
+    """Rows may be hours at night and half-hours by day, which reads as half-hours with gaps."""
+    heads = np.flatnonzero(np.diff(gaps, prepend=0))
+    runs, kept = np.diff(heads, append=len(gaps)), gaps[heads]
+    longer = (kept > size) & (kept <= 3600)
+    steady = longer & (runs >= _RUN)
+    if steady.any() and runs[steady].sum() >= 0.5 * runs[longer].sum():
+        step, other = (readable(Kind.DURATION, gap) for gap in (size, kept[steady][0]))
+        notes.warn(
+            f"every row is taken to last {step}, but runs of rows are {other} apart. If those "
+            "last that long, add a column called interval"
+        )
+
+
 def _step(seconds: Array) -> _Step | None:
     gaps = np.diff(np.sort(np.round(seconds)))
     gaps = gaps[gaps > 0]
     if not len(gaps):
         return None
+    gaps = _steadied(gaps)
     size = gaps.min()
     steps, near = int((gaps == size).sum()), gaps[gaps <= max(4 * size, 3 * 3600)]
     if (near % size != 0).mean() > 0.1 or (steps < 0.5 * len(near) and _strays(seconds, near)):
         shown = ", ".join(readable(Kind.DURATION, gap) for gap in np.unique(gaps)[:3])
         raise InputError(f"the time stamps have no regular step (gaps of {shown}); give `interval`")
+    _warn_of_longer_steps(gaps, size)
     return _Step(float(size), steps, steps / len(near))
 
 
@@ -106,7 +136,7 @@ def follows(seconds: Array, queues: Array, length: Array) -> Array:
     before = np.full(len(seconds), -1)
     for rows in members(queues):
         moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
-        put_back = moves == steps - 3600  # local time when summer time ends
+        put_back = abs(moves - steps + 3600) <= _slack(steps)  # local time when summer time ends
         if not ((moves > 0) | put_back).all() or put_back.mean() > 0.25 if len(moves) else False:
             rows = rows[np.argsort(seconds[rows], kind="stable")]
             moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
@@ -116,8 +146,10 @@ def follows(seconds: Array, queues: Array, length: Array) -> Array:
                     "two rows of one queue have the same time; name the column that tells the "
                     "queues apart with `group_by`"
                 )
-        joined = (abs(moves - steps) < 1) | put_back
+        joined = (abs(moves - steps) <= _slack(steps)) | put_back
         before[rows[1:][joined]] = rows[:-1][joined]
+    if (before < 0).all() and len(before) > len(np.unique(queues)):
+        notes.warn("no row starts as another ends, so each starts empty; is the interval right?")
     return before
 
 

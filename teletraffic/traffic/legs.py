@@ -7,10 +7,31 @@ import numpy as np
 import polars as pl
 
 from teletraffic import notes
+from teletraffic.errors import counted
 from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.numbers import BLANKS
 
 if TYPE_CHECKING:
     from teletraffic.traffic.records import Records
+
+_NO_ID = [*BLANKS, "-1", "\\N", "None", "none", "nan", "NaN", "unknown", "Unknown"]
+_ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"
+
+
+def call_ids(chunk: pl.DataFrame, indices: list[int], joined: bool, file: str) -> Array:
+    """A hash of each record's id, or 0 for none: the columns `joined`, or the first with an id."""
+    ids = []
+    for cells in (chunk[str(index)] for index in indices):
+        if (rounded := cells.str.contains(_ROUNDED)).any():
+            notes.warn(
+                f"{file}: a spreadsheet has rounded the call ids (as in 1.7E+09), so the legs of a "
+                "call are not merged and the load may be too high. Use the file as it was exported"
+            )
+        counts_from_zero = (joined and len(indices) > 1) or (cells == "1").any()
+        missing = cells.is_in(_NO_ID if counts_from_zero else [*_NO_ID, "0"])
+        ids.append(pl.when(~(rounded | missing)).then(cells))
+    text = pl.concat_str(ids, separator=" ") if joined else pl.coalesce(ids)
+    return pl.select(pl.when(text.is_null()).then(0).otherwise(text.hash())).to_series().to_numpy()
 
 
 def merged(records: "Records", ids: Array, pause: float, file: str) -> "Records":
@@ -34,7 +55,9 @@ def merged(records: "Records", ids: Array, pause: float, file: str) -> "Records"
     first = np.append(True, (call[1:] != call[:-1]) | (start[1:] > latest[:-1] + pause))
     heads = np.flatnonzero(first)
     if apart := int((first[1:] & (call[1:] == call[:-1])).sum()):
-        notes.note(f"{file}: {apart:,} call ids are used again later, and count as other calls")
+        notes.note(
+            f"{file}: an id that comes again later is another call ({counted(apart, 'time')})"
+        )
     if first.all():
         return records
     duration, kept = records.duration.copy(), np.ones(len(ids), dtype=bool)
@@ -42,8 +65,8 @@ def merged(records: "Records", ids: Array, pause: float, file: str) -> "Records"
     duration[legs[heads[several]]] = (np.maximum.reduceat(end, heads) - start[heads])[several]
     kept[legs[~first]] = False
     notes.note(
-        f"{file}: merged {(~first).sum():,} further legs into their calls: {len(ids):,} records "
-        f"are {kept.sum():,} calls"
+        f"{file}: merged {counted((~first).sum(), 'further leg')} by call id: {len(ids):,} records "
+        f"are {counted(kept.sum(), 'call')}"
     )
     return replace(
         records, start=records.start[kept], duration=duration[kept], group=records.group[kept]

@@ -12,6 +12,7 @@ from teletraffic import notes
 from teletraffic.declarations.quantity import Kind, Quantity
 from teletraffic.errors import InputError, quoted
 from teletraffic.numerics.arrays import Array
+from teletraffic.traffic.headers import Match
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.table import Table
 from teletraffic.traffic.values import Unreadable, advice, plain_number, read_number
@@ -25,6 +26,7 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _LAKHS = re.compile(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?![0-9])")
+_BARE = r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _EITHER = r"^[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
@@ -47,8 +49,9 @@ def with_point(text: str, mark: str) -> str:
 class Numbers:
     """Collects a column chunk by chunk. Without a quantity, it only finds out if it is numbers."""
 
-    def __init__(self, index: int, quantity: Quantity | None = None, unit: float | None = None):
-        self.index, self.quantity, self.unit = index, quantity, unit
+    def __init__(self, column: Match, quantity: Quantity | None = None):
+        self.index, self.quantity = column.index, quantity
+        self.unit, self.clock = column.unit, column.clock
         self.plain = True
         """Every cell so far is blank, a number or a percentage, and none is a code like 007."""
         self.filled = False
@@ -111,10 +114,18 @@ class Numbers:
                 odd |= values <= 120
             if self.unit is None and quantity.kind in (Kind.PROBABILITY, Kind.PERCENT):
                 odd |= values >= 1
+        if self.clock:
+            odd |= self._no_clock(values)
         values[odd] = np.nan
         if self.unit and self.unit < 1:
             return values / round(1 / self.unit, 6)
         return values * self.unit if self.unit else values
+
+    def _no_clock(self, bare: Array) -> Array:
+        """Under mm:ss, 185 is seconds, but 3.30 may be 3:30 and 0.002 a fraction of a day."""
+        assert self.quantity
+        in_seconds = self.unit == 1 and self.quantity.name != "interval"
+        return bare != (np.floor(bare) if in_seconds else 0)
 
     def _is_plain(self, text: str) -> bool:
         return text in BLANKS or bool(re.fullmatch(rf"-?[0-9.,{SPACES}]+([eE][-+]?\d+)? ?%?", text))
@@ -134,7 +145,15 @@ class Numbers:
     def _value(self, text: str, mark: str) -> float:
         if self.quantity is None:
             return plain_number(with_point(text.removeprefix("-"), mark).rstrip("% ").lower())
-        return read_number(self.quantity, with_point(text, mark), self.unit)
+        bare = text.replace(",", ".")
+        if self.clock and re.fullmatch(_BARE, bare) and self._no_clock(np.array(float(bare))):
+            raise Unreadable(
+                "the header says that it has colons; write it so, or put the unit of the numbers "
+                "in the header, such as (s), (min) or (days)"
+            )
+        # "00:30" is as often half an hour under "Interval (min)" as it is without a unit.
+        open_clock = self.quantity.name == "interval" and ":" in text and not self.clock
+        return read_number(self.quantity, with_point(text, mark), None if open_clock else self.unit)
 
     @property
     def evidence(self) -> str | None:

@@ -42,7 +42,7 @@ def read_parts(
     used = {m.index for m in found.values() if m}
     if unused := [h for i, h in enumerate(table.headers) if h and i not in used]:
         notes.note(f"{table.name}: not using the column {listing(unused)}")
-    numbers = {f: Numbers(m.index, f, m.unit) for f, m in found.items() if m and f.kind.numeric}
+    numbers = {f: Numbers(m, f) for f, m in found.items() if m and f.kind.numeric}
     for column in numbers.values():
         column.add(whole)
     settle_marks(table, list(numbers.values()), reading)

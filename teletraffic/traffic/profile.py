@@ -13,7 +13,7 @@ from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.traffic import intervals, reshape, roles
 from teletraffic.traffic.faults import Faults, warn_of_unit
-from teletraffic.traffic.headers import key
+from teletraffic.traffic.headers import Match, key
 from teletraffic.traffic.inputs import parse_input
 from teletraffic.traffic.numbers import Numbers, canonical, settle_marks
 from teletraffic.traffic.options import Reading
@@ -108,9 +108,9 @@ class _Reader:
     ) -> None:  # fmt: skip
         self.table, self.plan, self.model, self.needs = table, plan, model, needs
         self.reading, self.values = reading, dict(shared)
-        read = {found.index: (q, found.unit) for q, found in plan.used.items() if q.kind.numeric}
+        read = {found.index: Numbers(found, q) for q, found in plan.used.items() if q.kind.numeric}
         self.numbers = {
-            index: Numbers(index, *read.get(index, (None, None)))
+            index: read.get(index) or Numbers(Match(index))
             for index in range(len(table.headers))
             if index not in plan.times
         }
@@ -181,7 +181,7 @@ class _Reader:
         bare, worded = may_be_sums(whole, [i for i in words if i != found[0]], self.plan.times)
         if not (bare | worded).any():
             return []
-        column = Numbers(found[0], self.numbers[found[0]].quantity)
+        column = Numbers(Match(found[0]), self.numbers[found[0]].quantity)
         column.add(whole)
         sums = []
         for column.mark in ".,":

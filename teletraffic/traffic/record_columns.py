@@ -117,7 +117,7 @@ class Fields:
         found = {field: columns.find(field) for field in wanted}
         if "end" in mapped and "duration" not in mapped:
             found[DURATION] = None
-        self.numbers = {f.name: Numbers(m.index, f, m.unit) for f, m in found.items() if m}
+        self.numbers = {f.name: Numbers(m, f) for f, m in found.items() if m}
         used = {column.index for column in self.numbers.values()}
         starts = self._start(columns, used)
         elapsed = len(starts) == 1 and are_elapsed(table.sample()[str(starts[0])])
@@ -130,6 +130,9 @@ class Fields:
             else mapped.get("end") or _indices(columns.find(END))
         )
         self.end = Stamps(ends, elapsed) if ends else None
+        self.spare_ends = (
+            [] if ends or self.from_end else [m.index for m in columns.candidates(END)]
+        )
         if selection.billsec and "billsec" not in self.numbers:
             raise InputError(f"`billsec` needs a column of talk times; {columns.hint('billsec')}")
         if not self.numbers and not self.end:

@@ -6,19 +6,17 @@ import numpy as np
 import polars as pl
 
 from teletraffic import notes
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.units import readable
-from teletraffic.errors import InputError, listing, quoted
+from teletraffic.errors import InputError, counted, listing, quoted
 from teletraffic.numerics.arrays import Array
-from teletraffic.traffic import intervals, roles
+from teletraffic.traffic import intervals
 from teletraffic.traffic.faults import Faults, warn_of_unit
-from teletraffic.traffic.headers import key
-from teletraffic.traffic.legs import merged
+from teletraffic.traffic.legs import call_ids, merged
 from teletraffic.traffic.numbers import settle_marks
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.record_columns import Fields, Selection, open_records
+from teletraffic.traffic.record_doubts import doubt
 from teletraffic.traffic.stamps import DAY, Moments, Stamps, unreadable_time
-from teletraffic.traffic.table import LINE, Table
+from teletraffic.traffic.table import LINE
 from teletraffic.traffic.totals import totals
 
 
@@ -71,7 +69,7 @@ class _Reader:
                 chunk.select(pl.any_horizontal(*signs, pl.col(LINE) < 0)).to_series().to_numpy()
             )
             if self.fields.ids:
-                ids.append(self._call_ids(chunk))
+                ids.append(call_ids(chunk, self.fields.ids, self.fields.joined, self.table.name))
             if self.fields.grouping:
                 groups.append(self._groups(chunk, names))
         if not lines:
@@ -87,16 +85,6 @@ class _Reader:
             merged(records, np.concatenate(ids)[kept], self.fields.pause, self.table.name)
             if ids
             else records
-        )
-
-    def _call_ids(self, chunk: pl.DataFrame) -> Array:
-        """A hash of each record's call id, or 0 if it has none."""
-        cells = [pl.col(str(index)).replace("", None) for index in self.fields.ids]
-        text = pl.concat_str(cells, separator=" ") if self.fields.joined else pl.coalesce(cells)
-        return (
-            chunk.select(pl.when(text.is_null()).then(0).otherwise(text.hash()))
-            .to_series()
-            .to_numpy()
         )
 
     def _groups(self, chunk: pl.DataFrame, names: dict[tuple[str, ...], int]) -> Array:
@@ -162,7 +150,7 @@ class _Reader:
         if negative.any():
             shown = listing(faults.lines[negative][:1000])
             notes.warn(
-                f"{self.table.name}: left out {negative.sum():,} records with a negative "
+                f"{self.table.name}: left out {counted(negative.sum(), 'record')} with a negative "
                 f"length, on line {shown}"
             )
         if self.fields.from_end and "duration" in values:
@@ -173,14 +161,15 @@ class _Reader:
             kept &= ~unanswered
             if unanswered.any():
                 notes.note(
-                    f"{self.table.name}: left out {unanswered.sum():,} records without talk time"
+                    f"{self.table.name}: left out {counted(unanswered.sum(), 'record')} without "
+                    "talk time"
                 )
         if not kept.any():
             raise InputError(f"no record of {self.table.name} is left")
         rows = slice(None) if kept.all() else kept
         records = Records(start[rows], duration[rows], group[rows], labels, moments.offset)
         if "calls" not in values:
-            _doubt(records, moments.dated, self.table, faults.lines[rows])
+            doubt(records, moments.dated, self.fields, faults.lines[rows])
             return records, kept
         step = float(intervals.lengths(moments, group).min())
         start = (
@@ -189,25 +178,6 @@ class _Reader:
             - step * self.fields.from_end
         )
         return replace(records, start=start[rows], calls=values["calls"][rows], step=step), kept
-
-
-def _doubt(records: Records, dated: bool, table: Table, lines: Array) -> None:
-    """Refuse or warn of records that can be read, but would hardly give the true load."""
-    start, longest = records.start, int(np.argmax(records.duration))
-    if dated and len(start) > 1 and not (start[:100_000] % DAY).any():
-        raise InputError(
-            f"{table.name}: the starts have no time of day; join the columns of date and time with "
-            "`column` start=DATE+TIME"
-        )
-    if not dated and (days := [header for header in table.headers if key(header) in roles.DAYS]):
-        notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
-    if records.duration[longest] > max(DAY, 30 * np.median(records.duration[:100_000])):
-        length = readable(Kind.DURATION, records.duration[longest])
-        notes.warn(f"{table.place(lines[longest])}: a call of {length} is counted; is it stuck?")
-    usual = np.median(start[:: 1 + len(start) // 100_000])
-    for far in (int(np.argmin(start)), int(np.argmax(start))):
-        if abs(start[far] - usual) > 3650 * DAY:
-            notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
 
 
 def read_records(path: str, selection: Selection, reading: Reading) -> Records:

@@ -85,10 +85,11 @@ def read_samples(source: Source, reading: Reading) -> tuple[Array, Array | None]
             )
         notes.note(f"{table.name}: read as two columns, values and their weights")
     value = values[0] if values else columns.with_unit(_VALUE, filled[0])
-    read = [Numbers(value.index, _VALUE, value.unit)]
+    read = [Numbers(value, _VALUE)]
     if weight:
         percent = sample[str(weight.index)].str.ends_with("%").any()
-        read.append(Numbers(weight.index, _WEIGHT.but(kind=Kind.PERCENT) if percent else _WEIGHT))
+        field = _WEIGHT.but(kind=Kind.PERCENT) if percent else _WEIGHT
+        read.append(Numbers(Match(weight.index), field))
     lines = []
     for chunk in table.chunks():
         if (total := totals(chunk, filled[:1], [])).any():

@@ -224,3 +224,40 @@ def test_records_that_distort_the_load_are_warned_of(cli, text, words):
 def test_one_of_several_starts_must_be_picked(cli):
     text = "q_start,ser_start,duration\n0:00:00,8:01:10,60\n8:02:00,8:02:30,60\n"
     assert "'q_start', 'ser_start'" in cli("measure r.csv", 2, r_csv=text).err
+
+
+@pytest.mark.parametrize("id_", ["NULL", "-", "0", r"\N", "1.7041E+09", '"1,7041E+09"'])
+def test_what_is_no_id_merges_nothing(cli, id_):
+    text = f"start,duration,uniqueid\n08:00:05,180,{id_}\n08:01:00,240,{id_}\n"
+    done = cli("measure r.csv", r_csv=text)
+    assert (done["calls"], done["service_time"]) == (2, 210)
+    assert ("rounded the call ids" in done.err) == ("E+" in id_)
+
+
+def test_ids_may_count_from_zero(cli):
+    text = "start,duration,linkedid\n08:00:05,180,0\n08:00:05,20,0\n08:01:00,240,1\n"
+    assert cli("measure r.csv", r_csv=text)["service_time"] == 210
+
+
+@pytest.mark.parametrize(("duration", "warned"), [(30, True), (1500, False), (1_800_000, True)])
+def test_durations_far_from_the_ends_are_warned_of(cli, duration, warned):
+    text = "team,start,end,duration\na,07:00:00,07:00:01,1\n" + f"b,08:00:00,08:30:00,{duration}\n"
+    done = cli("measure r.csv --where team=b", r_csv=text)
+    assert ("from start to end" in done.err) == warned
+
+
+@pytest.mark.parametrize(
+    ("day", "other", "warned"),
+    [("03-29", "03:10", True), ("03-29", "02:10", False), ("03-28", "03:10", False)],
+)
+def test_a_call_across_the_start_of_summer_time_is_warned_of(cli, day, other, warned):
+    calls = [("01:58:10", "03:02:00"), (f"{other}:00", f"{other}:50")]
+    text = "start,end\n" + "".join(f"2026-{day} {a},2026-{day} {b}\n" for a, b in calls)
+    assert ("clocks went forward" in cli("measure r.csv", r_csv=text).err) == warned
+
+
+@pytest.mark.parametrize("seconds", ["", ":07"])
+def test_starts_and_ends_that_lost_their_seconds_are_warned_of(cli, seconds):
+    text = "start,end\n" + "".join(f"8:{m:02}{seconds},8:{m + m % 4:02}:09\n" for m in range(40))
+    done = cli("measure r.csv", r_csv=text if seconds else text.replace(":09\n", "\n"))
+    assert ("no seconds" in done.err) == (not seconds)

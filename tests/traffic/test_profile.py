@@ -455,3 +455,52 @@ def test_a_queues_name_may_vary_in_case(cli):
 @pytest.mark.parametrize("text", ["id,talk\n1,10\n2,500\n3,40\n", "seconds,Anzahl\n10,7\n20,3\n"])
 def test_two_columns_that_may_be_samples_or_a_histogram_are_asked_about(cli, text):
     assert "value and weight" in cli("mg1 --load 0.5 --service-dist s.csv", 2, s_csv=text).err
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("AHT (mm.ss)", "3.30"),
+        ("AHT (mm:ss)", '"3,30"'),
+        ("AHT (hh:mm:ss)", "0.002083"),
+        ("AHT (hh:mm)", "3"),
+    ],
+)
+def test_a_bare_number_under_a_clock_format_is_not_guessed(cli, header, cell):
+    assert "colons" in cli(LINE, 2, p_csv=made(f"time,calls,{header}", aht=[cell] * 4)).err
+
+
+def test_whole_numbers_under_a_clock_format_are_seconds(cli):
+    header = "time,calls,AHT (mm:ss)"
+    done = cli(LINE, p_csv=made(header, aht=("180", "3:00", "0", "03:00")))
+    assert done.numbers("load") == close(LOADS)
+    assert "look like minutes" in cli(LINE, p_csv=made(header, aht=["3"] * 4)).err
+
+
+def test_an_interval_with_one_colon_needs_its_format(cli):
+    text = "time,calls,aht,Interval Length ({})\n08:00,100,180,00:30\n08:30,100,180,00:30\n"
+    assert cli(LINE, p_csv=text.format("hh:mm")).numbers("load") == [10, 10]
+    assert "30min" in cli(LINE, 2, p_csv=text.format("min")).err
+
+
+def test_stamps_that_are_seconds_late_keep_their_step_and_their_order(cli):
+    late = made(times=["16:30:02", "17:00:01", "17:30:07", "17:59:59"])
+    assert cli(LINE, p_csv=late).numbers("load") == close(LOADS)
+    line = "erlang-c --servers 110 --carry-over --profile p.csv"
+    waits = cli(line, p_csv=late).numbers("mean_queue")
+    assert waits == cli(line, p_csv=PLAIN).numbers("mean_queue")
+    assert waits[2] > 1  # the backlog of the row before
+
+
+@pytest.mark.parametrize(("hours", "warnings"), [(range(8), 1), ([0, 3, 4, 7], 0)])
+def test_rows_at_a_longer_step_are_warned_of(cli, hours, warnings):
+    times = [*(f"0{hour}:00" for hour in hours), "08:00", "08:30", "09:00", "09:30"]
+    times += [f"{hour}:{minute}" for hour in range(10, 14) for minute in ("00", "30")]
+    done = cli(LINE, p_csv="time,calls,aht\n" + "".join(f"3/4/26 {t},9,180\n" for t in times))
+    assert done.err.count("60 min apart") == warnings
+
+
+def test_carry_over_with_nothing_to_carry_is_warned_of(cli):
+    line = "erlang-c --servers 300 --carry-over --profile p.csv --interval"
+    assert "each starts empty" in cli(f"{line} 15min", p_csv=PLAIN).err
+    assert "each starts empty" not in cli(f"{line} 30min").err
