@@ -12,6 +12,7 @@ from teletraffic.traffic.numbers import Numbers
 from teletraffic.traffic.table import LINE, Table
 
 _LISTED = 20
+_LARGE_SHARES = {"shrinkage", "min_service_level", "max_occupancy", "percentile", "persistence"}
 
 
 class Faults:
@@ -60,6 +61,17 @@ class Faults:
             text = cells.filter(pl.col(LINE) == line)[str(index)][nth]
             messages.append(f"{self.table.place(line, index)}: {explain(text)}")
         return messages
+
+
+def warn_of_fractions(table: Table, column: Numbers, shares: Array) -> None:
+    """Under "Shrinkage (%)", 0.3 is 0.3%, but a spreadsheet saves 30% that way too."""
+    assert column.quantity
+    large = column.quantity.name in _LARGE_SHARES and column.unit is not None
+    if large and (shares > 0).any() and not (shares > 0.01).any():
+        notes.warn(
+            f"{table.name}, column {table.headers[column.index]}: these are read as percentages "
+            "of 1% or less, but look like fractions. If so, take the % out of the header"
+        )
 
 
 def warn_of_unit(table: Table, column: Numbers, times: Array, of_calls: bool = True) -> None:

@@ -9,7 +9,7 @@ from teletraffic.declarations.quantity import Kind
 from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError
 from teletraffic.numerics.arrays import Array
-from teletraffic.traffic.stamps import DAY, Moments
+from teletraffic.traffic.stamps import DAY, Moments, passes_noon
 
 _REGULAR = 0.75
 _RUN = 4
@@ -117,17 +117,29 @@ def lengths(moments: Moments, queues: Array) -> Array:
     return out
 
 
+def other_step(seconds: Array, queues: Array, interval: float) -> float | None:
+    """The step of up to an hour that most rows keep to, if that is not the interval."""
+    gaps = np.concatenate([np.diff(np.sort(seconds[rows])) for rows in members(queues)])
+    gaps = gaps[gaps > 0]
+    if len(gaps) < 2 or (abs(gaps - interval) <= _slack(np.array(interval))).any():
+        return None
+    step = float(np.median(gaps))
+    return step if step <= 3600 and (gaps == step).mean() >= _REGULAR else None
+
+
 def timeline(moments: Moments, queues: Array) -> Array:
     """Seconds that rise with time within each queue, also past midnight when there is no date."""
     seconds = moments.seconds.copy()
     if moments.dated:
         return seconds
     for rows in members(queues):
-        moves = np.diff(seconds[rows])
+        clock = seconds[rows]
+        moves = np.diff(clock)
         sign = -1 if (moves < 0).sum() > (moves > 0).sum() else 1
         back = sign * moves < -3600
         if back.sum() <= max(1, len(moves) / 3):
-            seconds[rows[1:]] += sign * DAY * np.cumsum(back)
+            noon = passes_noon(*(clock[:-1], clock[1:])[::sign]) & ~(clock >= 13 * 3600).any()
+            seconds[rows[1:]] += sign * DAY * np.cumsum(back - noon / 2)
     return seconds
 
 

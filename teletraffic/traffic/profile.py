@@ -12,7 +12,7 @@ from teletraffic.declarations.model import Model
 from teletraffic.errors import InputError, listing, quoted
 from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.traffic import intervals, reshape, roles
-from teletraffic.traffic.faults import Faults, warn_of_unit
+from teletraffic.traffic.faults import Faults, warn_of_fractions, warn_of_unit
 from teletraffic.traffic.headers import Match, key
 from teletraffic.traffic.inputs import parse_input
 from teletraffic.traffic.numbers import Numbers, canonical, settle_marks
@@ -30,6 +30,7 @@ from teletraffic.traffic.profile_columns import (
 from teletraffic.traffic.profile_timing import (
     Timing,
     agreed,
+    check_interval,
     need_own_stamps,
     queue_codes,
     tell_interval,
@@ -140,6 +141,9 @@ class _Reader:
         if timing.interval is not None:
             self.values["interval"] = timing.interval
             tell_interval(self.table.name, timing.interval)
+        elif self.plan.times and "calls" in self.values and isinstance(self._interval(), float):
+            plan, order = self.plan, self.reading.date_order
+            check_interval(self.table, plan.times, plan.queues, self._interval(), order)
         return Profile(self.table, self.plan, self.values, lines, self._shown(), kept, timing)
 
     def _read(self) -> tuple[Array, Array]:
@@ -200,6 +204,7 @@ class _Reader:
             if name in ("service_time", "service_cv", TOTAL_TIME.name, HANDLED.name):
                 values[name][idle & column.blank()] = name == "service_cv"
             faults.add(column.quantity.invalid(values[name]), column.index, column.fault)
+            warn_of_fractions(self.table, column, values[name])
         if "service_time" in columns:
             warn_of_unit(
                 self.table, columns["service_time"], values["service_time"], "calls" in values
@@ -239,6 +244,9 @@ class _Reader:
         hashes = {index: np.concatenate(parts) for index, parts in self.labels.items()}
         return queue_codes([hashes[i] for i in named], [hashes[i] for i in words if guess], seconds)
 
+    def _interval(self, default: float | None = None) -> Any:
+        return {**self.needs.fallback, **self.values, **self.needs.given}.get("interval", default)
+
     def _timing(self, faults: Faults) -> Timing:
         if self.stamps is None:  # without times, the rows are in order
             if not self.needs.order:
@@ -256,8 +264,7 @@ class _Reader:
                 faults.settle(skip=False)
         elif np.isnan(seconds).any():
             return Timing()
-        known = {**self.needs.fallback, **self.values, **self.needs.given}
-        interval = None if self.lacks_interval else known.get("interval", 0.0)
+        interval = None if self.lacks_interval else self._interval(0.0)
         try:
             queues = self._queues(seconds, timed=True)
             if interval is None and not (seconds % DAY > 0).any():

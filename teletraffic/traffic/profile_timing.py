@@ -12,7 +12,8 @@ from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError, listing
 from teletraffic.numerics.arrays import Array
 from teletraffic.traffic import intervals
-from teletraffic.traffic.stamps import Moments
+from teletraffic.traffic.stamps import Moments, Stamps
+from teletraffic.traffic.table import Table
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,22 @@ def agreed(
         raise errors[0]
     decisive: list[list[Any]] = [[timing.interval, timing.follows] for timing in found]
     return None if errors or not all(map(np.array_equal, decisive[0], decisive[-1])) else found[0]
+
+
+def check_interval(
+    table: Table, times: list[int], queues: list[int], interval: float, order: str | None
+) -> None:
+    """Warn if the first rows' stamps contradict an interval that is given."""
+    sample, stamps = table.sample(), Stamps(times)
+    stamps.add(sample)
+    seconds = stamps.readings(order)[0].seconds
+    codes = queue_codes([sample[str(i)].hash().to_numpy() for i in queues], [], seconds)
+    if step := intervals.other_step(seconds, codes, interval):
+        given, found = (readable(Kind.DURATION, length) for length in (interval, step))
+        notes.warn(
+            f"{table.name}: the rows are {found} apart, but the calls of each are taken to arrive "
+            f"in the `interval` of {given}"
+        )
 
 
 def tell_interval(file: str, interval: Array) -> None:

@@ -7,12 +7,12 @@ import polars as pl
 
 from teletraffic import models, notes
 from teletraffic.declarations.quantity import Quantity
-from teletraffic.errors import InputError, nearest, quoted, suggest
+from teletraffic.errors import InputError, listing, nearest, quoted, suggest
 from teletraffic.traffic import yaml_tree
 from teletraffic.traffic.headers import match
 from teletraffic.traffic.roles import QUEUE, is_time_header
 from teletraffic.traffic.source import Source
-from teletraffic.traffic.stamps import classify
+from teletraffic.traffic.stamps import classify, is_weekday
 from teletraffic.traffic.table import LINE, Table, frame
 from teletraffic.traffic.totals import totals
 from teletraffic.traffic.yaml_tree import located, plain_key
@@ -110,6 +110,12 @@ def unpivot(table: Table, name: str, known: Mapping[str, Quantity]) -> Table:
         raise InputError(f"{table.name} has no columns to unpivot; leave out `wide`")
     if any(summed[i] for i in filled):
         notes.note(f"{table.name}: skipped the column of totals")
+    days = [
+        i for i in spread if classify(header_cells["0"][i : i + 1]) or is_weekday(table.headers[i])
+    ]
+    if 2 * len(days) > len(spread) > len(days):
+        odd = listing(quoted(table.headers[i]) for i in spread if i not in days)
+        notes.warn(f"{table.name}: {odd} is no day or time, but is read as {quantity.name} too")
     across = "time" if classify(header_cells["0"].gather(spread)) == "clock" and any(
         ":" in table.headers[i] for i in spread) else "day"  # fmt: skip
     first = table.headers[kept[0]] or ("time" if across == "day" else "day")

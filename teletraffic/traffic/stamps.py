@@ -25,6 +25,10 @@ _RANGE = re.compile(rf"{_ONE_CLOCK}\s*(?:-|–|—|to)\s*{_ONE_CLOCK}", re.ASCII
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d(?:\.\d+)?)?(Z?)", re.ASCII)
 
 
+def is_weekday(text: str) -> bool:
+    return bool(_WEEKDAY.match(text.lower()))
+
+
 def _day(year: int, month: int, day: int) -> float:
     year += 0 if year > 99 else 1900 if year >= 69 else 2000
     try:
@@ -66,9 +70,15 @@ def _seconds(hour: str, minute: str | None, second: str | None, half: str | None
     return total if minutes < 60 and seconds <= 60 and total <= DAY else NAN
 
 
-def _length(start: Any, end: Any) -> Array:
+def passes_noon(start: Any, end: Any) -> Array:
+    """From 12:30 to 1:00, on a 12-hour clock without AM and PM."""
+    return np.asarray((start // 3600 == 12) & (end // 3600 == 1))
+
+
+def _length(start: Any, end: Any, am_pm: bool = False) -> Array:
     """From one time of day to another; 08:00 to 08:29 or 08:29:59 is half an hour."""
     length = np.subtract(end, start) % DAY
+    length = length if am_pm else length - DAY / 2 * passes_noon(start, end)
     return length + (length % 60 == 59) + 60 * ((length % 300 == 240) & (length > 240))
 
 
@@ -85,7 +95,7 @@ def read_clock(text: str, dated: bool = False) -> tuple[float, float, float]:
         if span[8] and not span[4]:  # 1:00-1:30 PM
             start = _seconds(span[1], span[2], span[3], span[8])
             start -= DAY / 2 * (start > end)
-        length = float(_length(start, end))
+        length = float(_length(start, end, bool(span[8])))
         if length and (length <= 7200 or not (single and dated)):
             return start % DAY, NAN, length
     if not single:

@@ -13,6 +13,7 @@ from teletraffic.traffic import layout
 from teletraffic.traffic.headers import with_units
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.source import Source
+from teletraffic.traffic.totals import totals
 
 LINE = "line"
 """The column of a chunk that holds line numbers. The others are named "0", "1", ..."""
@@ -99,7 +100,7 @@ def _read_text(source: Source, known: Callable[[str], bool], reading: Reading) -
             if not block:
                 continue
             count = block.count(b"\n") + (not block.endswith(b"\n"))
-            chunk = _fast(block, found, line, count) if len(block) > _SAMPLE else None
+            chunk = _fast(block, found, line, count, source.name) if len(block) > _SAMPLE else None
             if chunk is None:
                 chunk, count = _careful(block, found, line, source.name, reading)
             line, rows = line + count, rows + chunk.height
@@ -112,7 +113,9 @@ def _read_text(source: Source, known: Callable[[str], bool], reading: Reading) -
     )
 
 
-def _fast(block: bytes, found: layout.Layout, line: int, count: int) -> pl.DataFrame | None:
+def _fast(
+    block: bytes, found: layout.Layout, line: int, count: int, name: str
+) -> pl.DataFrame | None:
     """The rows of a block that is one plain row a line; None if it is anything else."""
     separator = found.separator.encode()
     odd = separator == b" " or len(separator) > 1 or (b'"' in block and separator + b' "' in block)
@@ -142,7 +145,25 @@ def _fast(block: bytes, found: layout.Layout, line: int, count: int) -> pl.DataF
     wanted = pl.any_horizontal(pl.exclude(LINE) != "")
     if found.header:
         wanted &= pl.any_horizontal(pl.col(str(i)) != h for i, h in enumerate(found.header))
-    return chunk.with_columns(pl.int_range(line, line + count).alias(LINE)).filter(wanted)
+    chunk = chunk.with_columns(pl.int_range(line, line + count).alias(LINE)).filter(wanted)
+    open_ended = chunk[LINE].filter(chunk[str(found.width - 1)] == "")
+    ragged = len(open_ended) and block.count(separator) != count * (found.width - 1)
+    if ragged and found.header and found.header[-1]:
+        texts = pl.Series(block.decode().split("\n")).gather(open_ended - line)
+        short = texts.str.count_matches(found.separator, literal=True) < found.width - 1
+        _warn_of_short(chunk, open_ended.filter(short).to_list(), name)
+    return chunk
+
+
+def _warn_of_short(chunk: pl.DataFrame, lines: list[int], name: str) -> None:
+    """A few rows with too few cells may lack one in the middle, or be cut off."""
+    if lines and 2 * len(lines) <= chunk.height:
+        short = chunk.filter(pl.col(LINE).is_in(lines))
+        if lines := short[LINE].filter(~totals(short, [0], [])).to_list():
+            notes.warn(
+                f"{name}, line {listing(lines)}: fewer cells than headers. The last ones are taken "
+                "to be empty; check that none is missing before them"
+            )
 
 
 def _careful(
@@ -166,7 +187,7 @@ def collect(
     records: Iterable[layout.Record], found: layout.Layout, line: int, name: str, reading: Reading
 ) -> pl.DataFrame:
     """A chunk of the records, without blank rows, repeated headers and lines of remarks."""
-    rows, lines, remarks, too_wide = [], [], [], []
+    rows, lines, remarks, too_wide, short = [], [], [], [], []
     apart = False
     for index, cells in records:
         if not cells or cells == found.header:
@@ -184,12 +205,16 @@ def collect(
         else:
             rows.append(cells[: found.width])
             lines.append(line + index)
+            if found.header and len(cells) < found.width and found.header[-1]:
+                short.append(line + index)
             apart = False
     if remarks:
         notes.note(f"{name}: skipped the text that is not a row on line {listing(remarks)}")
     if too_wide:
         notes.warn(f"{name}: skipped for having too many cells: line {listing(too_wide, 50)}")
-    return frame(rows, lines, found.width)
+    chunk = frame(rows, lines, found.width)
+    _warn_of_short(chunk, short, name)
+    return chunk
 
 
 def _is_remark(cells: list[str], width: int, apart: bool) -> bool:

@@ -25,6 +25,8 @@ _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,4})?"
 _PLAIN = re.compile(rf"\+?({_NUMBER})")
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?([a-zµμ]+)\.? ?")
 _COLONS = re.compile(r"(?:([0-9]+):(?=[0-5]?[0-9]:))?([0-9]*):([0-5][0-9](?:\.[0-9]*)?)")
+_PAST_MIDNIGHT = re.compile(r"12:([0-9]{2}:[0-9]{2}) ?am")  # 0:03:05 in a spreadsheet's time format
+_WITH_DAYS = re.compile(r"([0-9]+) days?,? ([0-9]+:[0-9]{2}:[0-9.]+)")  # as pandas writes them
 _ISO = re.compile(rf"pt(?=.)((?:{_NUMBER}h)?(?:{_NUMBER}m)?(?:{_NUMBER}s)?)")
 _LONGEST = 64
 _ADVICE = {
@@ -55,6 +57,10 @@ def duration(text: str, unit: float = 1.0) -> float:
     """Seconds. `unit` is that of a bare number."""
     if match := _PLAIN.fullmatch(text):
         return scaled(float(match[1]), unit)
+    if match := _PAST_MIDNIGHT.fullmatch(text):
+        return duration(f"0:{match[1]}")
+    if match := _WITH_DAYS.fullmatch(text):
+        return 86400 * float(match[1]) + duration(match[2])
     if match := _COLONS.fullmatch(text):
         hours, minutes, seconds = (float(part or 0) for part in match.groups())
         total = 3600 * hours + 60 * minutes + seconds

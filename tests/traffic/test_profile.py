@@ -68,6 +68,11 @@ FORMS = {
     ),
     "dated ranges": made(times=[f"2026-01-05 0{h}:00 - 2026-01-05 0{h}:30" for h in (5, 6, 7, 8)]),
     "times without a colon": made("Interval,calls,aht", times=["830", "900", "930", "1000"]),
+    "ranges past noon": made(times=["11:30-12:00", "12:00-12:30", "12:30-1:00", "1:00-1:30"]),
+    "ends past noon": made(
+        "Start,End,calls,aht", times=["11:30,12:00", "12:00,12:30", "12:30,1:00", "1:00,1:30"]
+    ),
+    "durations of other programs": made(aht=("0 days 00:03:00", "12:03:00 AM", "0", "PT3M")),
     "mostly missing": made(times=["08:00", "08:30", "10:00", "13:30"]),
     "midnight": made(times=["23:00", "23:30", "00:00", "00:30"]),
     "newest first": made(times=TIMES[::-1]),
@@ -504,3 +509,46 @@ def test_carry_over_with_nothing_to_carry_is_warned_of(cli):
     line = "erlang-c --servers 300 --carry-over --profile p.csv --interval"
     assert "each starts empty" in cli(f"{line} 15min", p_csv=PLAIN).err
     assert "each starts empty" not in cli(f"{line} 30min").err
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_backlog_passes_noon_on_a_twelve_hour_clock(cli, order):
+    line = "erlang-c --servers 110 --carry-over --profile p.csv"
+    header, *rows = made(times=["12:00", "12:30", "1:00", "1:30"]).splitlines()
+    queue = cli(line, p_csv="\n".join([header, *rows[::order]])).numbers("mean_queue")[::order]
+    assert queue == close(cli(line, p_csv=PLAIN).numbers("mean_queue"))
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_row_that_lacks_a_cell_is_warned_of(cli, monkeypatch, large):
+    if large:
+        monkeypatch.setattr(table, "_SAMPLE", 0)
+    text = "site,load,calls,note\na,1,9,x\nb,9,x\nc,1,9,\nd,1,9,x\nTotal,12\n"
+    assert "line 3: fewer cells" in cli(LINE, p_csv=text).err
+    assert "fewer cells" not in cli(LINE, p_csv="site,load,note\na,1\nb,9\nc,1,x\n").err
+
+
+def test_an_interval_that_the_stamps_contradict_is_warned_of(cli):
+    done = cli(f"{LINE} --interval 15min", p_csv=PLAIN)
+    assert done.numbers("load") == close([2 * load for load in LOADS])
+    assert "30 min apart" in done.err
+    assert "warning" not in cli(f"{LINE} --interval 30min").err
+
+
+@pytest.mark.parametrize(("cell", "staff", "warned"), [("30", 20, False), ("0.3", 15, True)])
+def test_fractions_under_a_percent_header_are_warned_of(cli, cell, staff, warned):
+    done = cli(
+        "dimension erlang-c --aht 180 --within 20s --min-service-level 80% --profile p.csv",
+        p_csv=f"load,Shrinkage (%)\n10,{cell}\n",
+    )
+    assert (done["staff"], "look like fractions" in done.err) == (staff, warned)
+
+
+def test_a_wide_column_that_is_no_day_is_warned_of(cli):
+    line = LINE + " --wide calls --aht 180"
+    assert "'Week' is no day" in cli(line, p_csv="t,Mon,Tue,Week\n08:00,1,2,3\n08:30,1,2,3\n").err
+    assert "warning" not in cli(line, p_csv="t,Mo,Di,Mi\n08:00,1,2,3\n08:30,1,2,3\n").err
+
+
+def test_a_range_with_am_and_pm_may_last_past_midnight(cli):
+    assert cli(LINE, p_csv="time,calls,aht\n12:00 PM-1:00 AM,1,1\n")["interval"] == 13 * 3600
