@@ -7,7 +7,7 @@ import numpy as np
 from teletraffic.declarations.case import Case
 from teletraffic.declarations.model import Span
 from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import LimitError, TeletrafficError
+from teletraffic.errors import LimitError, TeletrafficError, refuse
 from teletraffic.numerics.arrays import Array, round_up
 from teletraffic.numerics.roots import Equations
 from teletraffic.planning import search as searches
@@ -19,6 +19,7 @@ from teletraffic.planning.run import Rows, blanked, check, run
 from teletraffic.planning.targets import ROUNDING, Target, case_excess
 
 _POSITIVE = 1e-9  # the least value tried for an unknown that may not be 0
+_STEPS = 2.0**52  # the most that a float counts one by one
 
 
 @dataclass
@@ -103,7 +104,10 @@ def _search(question: Question) -> _Search:
     if unit is None:
         guess = np.where(guess > 0, guess, 1.0)
     else:
-        high = np.minimum(np.floor(high / unit), 2.0**52)
+        if "multiple_of" in case:
+            fine = (unit < 1) & (unit * _STEPS < 1000 * np.clip(guess, _POSITIVE, high))
+            refuse(fine, "`multiple_of` is finer than the answer's digits; leave it out")
+        high = np.minimum(np.floor(high / unit), _STEPS)
         low, guess = round_up(low / unit), np.ceil(np.minimum(guess, 1e200) / unit)
         unit = np.broadcast_to(unit, case.count)
     guess, low, high = (np.broadcast_to(v, case.count) for v in (guess, low, np.maximum(low, high)))
@@ -183,7 +187,9 @@ def _outcome(search: _Search, x: Array, closest: Array, binding: Array) -> Outco
     unshown = failed
     if not question.least and question.unknown.kind is not Kind.PROBABILITY:
         step = 0.0 if search.unit is None else search.unit
-        boundless = (x == search.best) & (answer + step >= question.unknown.largest)
+        boundless = (x == search.best) & (
+            (answer + step >= question.unknown.largest) | (x == _STEPS)
+        )
         answer[boundless], limited_by[boundless] = np.inf, None
         unshown = failed | boundless
     if not unshown.any():

@@ -170,3 +170,11 @@ def test_a_sweep_crosses_a_profile(cli):
 def test_what_cannot_be_solved_for_is_sent_to_sweep(cli):
     line = "dimension erlang-a --load 9 --aht 1 --servers 9 --max-abandonment 5% --solve patience"
     assert "can be swept" in cli(line, 2).err
+
+
+def test_a_step_finer_than_the_answers_digits_is_refused(cli):
+    line = "dimension erlang-b --servers 58 --multiple-of"
+    for step in ("1e-15", "1e-300"):
+        assert "--multiple-of" in cli(f"{line} {step} --max-blocking 1%", 2).err
+    assert cli(f"{line} 0.1 --max-blocking 1%")["load"] == 45.1  # the ITU table has 45.13
+    assert cli(f"{line} 0.1 --max-blocking 100%")["load"] == np.inf
