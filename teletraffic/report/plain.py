@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -44,15 +45,30 @@ def _line(cells: Iterable[str], delimiter: str) -> str:
 
 
 def write_csv(sheets: Iterable[Sheet], out: IO[bytes], delimiter: str, decimal: str) -> None:
-    for index, sheet in enumerate(sheets):
-        columns = sheet.for_programs()
-        if index == 0 and sheet.header:
-            out.write(_line((guarded(c.name) for c in columns), delimiter).encode())
-        if len(sheet) * len(columns) > _MANY_CELLS:
-            _write_many(columns, out, delimiter, decimal)
-        else:
-            rows = zip(*(_texts(column, decimal) for column in columns))
-            out.write("".join(_line(row, delimiter) for row in rows).encode(errors="replace"))
+    with ExitStack() as writing:
+        for index, sheet in enumerate(sheets):
+            columns = sheet.for_programs()
+            writing.close()
+            if index == 0 and sheet.header:
+                out.write(_line((guarded(c.name) for c in columns), delimiter).encode())
+            if len(sheet) * len(columns) <= _MANY_CELLS:
+                rows = zip(*(_texts(column, decimal) for column in columns))
+                out.write("".join(_line(row, delimiter) for row in rows).encode(errors="replace"))
+            elif out.seekable():
+                writing.enter_context(_meanwhile(_write_many, columns, out, delimiter, decimal))
+            else:  # a full pipe would hold up the thread, and with it an interrupt
+                _write_many(columns, out, delimiter, decimal)
+
+
+@contextmanager
+def _meanwhile(function: Callable[..., None], *arguments: Any) -> Iterator[None]:
+    """Runs in a thread, so that one sheet is written while the next is computed."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(function, *arguments)
+        yield
+        running.result()
 
 
 def _write_many(columns: list[Column], out: IO[bytes], delimiter: str, decimal: str) -> None:

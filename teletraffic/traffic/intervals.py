@@ -69,10 +69,12 @@ def _warn_of_longer_steps(gaps: Array, size: float) -> None:
 
 
 def _step(seconds: Array) -> _Step | None:
-    gaps = np.diff(np.sort(np.round(seconds)))
+    gaps = np.diff(np.sort(np.round(seconds), kind="stable"))
     gaps = gaps[gaps > 0]
     if not len(gaps):
         return None
+    if gaps.min() == gaps.max():
+        return _Step(float(gaps[0]), len(gaps), 1.0)
     gaps = _steadied(gaps)
     size = gaps.min()
     steps, near = int((gaps == size).sum()), gaps[gaps <= max(4 * size, 3 * 3600)]

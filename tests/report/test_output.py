@@ -8,6 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from teletraffic.report import plain
+from tests.reference import close
 
 NAMES = 'name,load\n=1+1,5\n[bold]x,5\n"@a,b",5\n-5,5\n\x1b[31m$x$<b>,5\n007,5\n'
 LINE = "erlang-b --servers 5 --profile p.csv"
@@ -116,3 +117,12 @@ def test_bad_input_leaves_files_as_they_were(cli, fault):
     cli(f"erlang-b --servers 1 --output out.csv {fault}", 2, out_csv="before")
     assert Path("out.csv").read_text() == "before"
     assert sorted(path.name for path in Path().iterdir()) == ["configs", "out.csv"]
+
+
+def test_pieces_written_in_the_background_keep_their_order(cli, monkeypatch):
+    monkeypatch.setattr("teletraffic.jobs.task._PIECE", 300)
+    monkeypatch.setattr("teletraffic.report.plain._MANY_CELLS", 200)  # the last piece has fewer
+    cli("sweep erlang-b --servers 1 --load 1..1510 --get load,blocking --output o.csv")
+    rows = [line.split(",") for line in Path("o.csv").read_text().splitlines()[-1510:]]
+    assert [float(load) for load, _ in rows] == list(range(1, 1511))
+    assert [float(b) for _, b in rows] == close([a / (1 + a) for a in range(1, 1511)])
