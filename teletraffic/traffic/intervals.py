@@ -42,9 +42,9 @@ def _strays(seconds: Array, gaps: Array) -> bool:
     return False
 
 
-def _slack(step: Array) -> Array:
+def _slack(step: Array | float) -> Array:
     """How far from its step a gap may be: a poller writes the time at which it ran."""
-    return np.clip(0.03 * step, 0.5, 15)
+    return np.clip(0.03 * np.asarray(step), 0.5, 15)
 
 
 def _steadied(gaps: Array) -> Array:
@@ -123,7 +123,7 @@ def other_step(seconds: Array, queues: Array, interval: float) -> float | None:
     """The step of up to an hour that most rows keep to, if that is not the interval."""
     gaps = np.concatenate([np.diff(np.sort(seconds[rows])) for rows in members(queues)])
     gaps = gaps[gaps > 0]
-    if len(gaps) < 2 or (abs(gaps - interval) <= _slack(np.array(interval))).any():
+    if len(gaps) < 2 or (abs(gaps - interval) <= _slack(interval)).any():
         return None
     step = float(np.median(gaps))
     return step if step <= 3600 and (gaps == step).mean() >= _REGULAR else None
