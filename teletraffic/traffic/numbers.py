@@ -15,7 +15,7 @@ from teletraffic.numerics.arrays import Array
 from teletraffic.traffic.headers import Match
 from teletraffic.traffic.options import Reading
 from teletraffic.traffic.table import Table
-from teletraffic.traffic.values import Unreadable, advice, plain_number, read_number
+from teletraffic.traffic.values import PLAIN, Unreadable, advice, plain_number, read_number
 
 BLANKS = ["", "-", "--", "–", "—", "'-", "n/a", "N/A", "NA", "#N/A", "#DIV/0!", "null", "NULL"]
 SPACES = " \xa0\u202f\u2009'’"
@@ -26,7 +26,6 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _LAKHS = re.compile(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?![0-9])")
-_BARE = r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _EITHER = r"^[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
@@ -145,8 +144,8 @@ class Numbers:
     def _value(self, text: str, mark: str) -> float:
         if self.quantity is None:
             return plain_number(with_point(text.removeprefix("-"), mark).rstrip("% ").lower())
-        bare = text.replace(",", ".")
-        if self.clock and re.fullmatch(_BARE, bare) and self._no_clock(np.array(float(bare))):
+        bare = text.replace(",", ".").lower()
+        if self.clock and PLAIN.fullmatch(bare) and self._no_clock(np.array(float(bare))):
             raise Unreadable(
                 "the header says that it has colons; write it so, or put the unit of the numbers "
                 "in the header, such as (s), (min) or (days)"

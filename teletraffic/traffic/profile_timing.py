@@ -12,7 +12,7 @@ from teletraffic.declarations.units import readable
 from teletraffic.errors import InputError, listing
 from teletraffic.numerics.arrays import Array
 from teletraffic.traffic import intervals
-from teletraffic.traffic.stamps import Moments, Stamps
+from teletraffic.traffic.stamps import Moments, sample_seconds
 from teletraffic.traffic.table import Table
 
 
@@ -88,10 +88,8 @@ def check_interval(
     table: Table, times: list[int], queues: list[int], interval: float, order: str | None
 ) -> None:
     """Warn if the first rows' stamps contradict an interval that is given."""
-    sample, stamps = table.sample(), Stamps(times)
-    stamps.add(sample)
-    seconds = stamps.readings(order)[0].seconds
-    codes = queue_codes([sample[str(i)].hash().to_numpy() for i in queues], [], seconds)
+    seconds = sample_seconds(table.sample(), times, date_order=order)
+    codes = queue_codes([table.sample()[str(i)].hash().to_numpy() for i in queues], [], seconds)
     if step := intervals.other_step(seconds, codes, interval):
         given, found = (readable(Kind.DURATION, length) for length in (interval, step))
         notes.warn(

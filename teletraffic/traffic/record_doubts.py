@@ -14,7 +14,7 @@ from teletraffic.traffic import roles
 from teletraffic.traffic.headers import key
 from teletraffic.traffic.numbers import Numbers
 from teletraffic.traffic.record_columns import Fields
-from teletraffic.traffic.stamps import DAY, Stamps
+from teletraffic.traffic.stamps import DAY, sample_seconds
 from teletraffic.traffic.table import LINE
 
 if TYPE_CHECKING:
@@ -33,7 +33,8 @@ def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None
         )
     if not dated and (days := [header for header in table.headers if key(header) in roles.DAYS]):
         notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
-    longest, typical = int(np.argmax(records.duration)), np.median(records.duration[:_ENOUGH])
+    longest = int(np.argmax(records.duration))
+    typical = float(np.median(records.duration[:_ENOUGH]))
     if records.duration[longest] > max(DAY, 30 * typical):
         length = readable(Kind.DURATION, records.duration[longest])
         notes.warn(f"{table.place(lines[longest])}: a call of {length} is counted; is it stuck?")
@@ -42,7 +43,7 @@ def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None
         if abs(start[far] - usual) > 3650 * DAY:
             notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
     if fields.end:
-        _lost_seconds(records, table.name)
+        _lost_seconds(records, typical, table.name)
         if dated and records.offset is None and len(across := _across_clock_change(records)):
             notes.warn(
                 f"{table.place(lines[across[0]])}: if the clocks went forward that night, "
@@ -52,9 +53,9 @@ def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None
         _compare_with_ends(fields, fields.numbers["duration"], records.duration, lines)
 
 
-def _lost_seconds(records: "Records", file: str) -> None:
+def _lost_seconds(records: "Records", typical: float, file: str) -> None:
     start, duration = records.start[:_ENOUGH], records.duration[:_ENOUGH]
-    if len(start) >= 30 and np.median(duration) < 900 and not np.any([start % 60, duration % 60]):
+    if len(start) >= 30 and typical < 900 and not np.any([start % 60, duration % 60]):
         notes.warn(
             f"{file}: the starts and ends have no seconds, as after saving from a spreadsheet, so "
             "the length of each call is up to a minute off"
@@ -79,12 +80,8 @@ def _compare_with_ends(fields: Fields, column: Numbers, duration: Array, lines: 
     sample = sample.filter(pl.col(LINE).is_in(lines[: sample.height].tolist()))
     if not sample.height:
         return
-    stamps = [
-        Stamps(at, fields.start.elapsed) for at in (fields.start.indices, fields.spare_ends[:1])
-    ]
-    for each in stamps:
-        each.add(sample)
-    start, end = (each.readings(None)[0].seconds for each in stamps)
+    start = sample_seconds(sample, fields.start.indices, fields.start.elapsed)
+    end = sample_seconds(sample, fields.spare_ends[:1], fields.start.elapsed)
     stated = duration[: sample.height]
     known = (end - start >= 0) & (end - start < DAY) & (stated > 0)
     spanned, stated = (end - start)[known].sum(), stated[known].sum()

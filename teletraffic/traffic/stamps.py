@@ -267,3 +267,12 @@ class Stamps:
             f"{file}: a date such as {quoted(self._open)} may have the day or the month first, and "
             "that changes the result. Give `date_order` dmy or `date_order` mdy"
         )
+
+
+def sample_seconds(
+    sample: pl.DataFrame, indices: list[int], elapsed: bool = False, date_order: str | None = None
+) -> Array:
+    """The stamps of a few rows, for a check that need not settle whether the day comes first."""
+    stamps = Stamps(indices, elapsed)
+    stamps.add(sample)
+    return stamps.readings(date_order)[0].seconds

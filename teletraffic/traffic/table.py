@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import polars as pl
 
@@ -40,7 +41,11 @@ class Table:
         return iter(self._kept) if self._kept is not None else self.read()
 
     def sample(self) -> pl.DataFrame:
-        """The first rows."""
+        """The first rows. A large file's first block is parsed for them only once."""
+        return self._first_rows
+
+    @cached_property
+    def _first_rows(self) -> pl.DataFrame:
         for chunk in self.chunks():
             if chunk.height:
                 return chunk.head(200)

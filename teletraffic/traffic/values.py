@@ -22,7 +22,7 @@ SECONDS = {
     for name in names.split()
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,4})?"
-_PLAIN = re.compile(rf"\+?({_NUMBER})")
+PLAIN = re.compile(rf"\+?({_NUMBER})")
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?([a-zµμ]+)\.? ?")
 _COLONS = re.compile(r"(?:([0-9]+):(?=[0-5]?[0-9]:))?([0-9]*):([0-5][0-9](?:\.[0-9]*)?)")
 _PAST_MIDNIGHT = re.compile(r"12:([0-9]{2}:[0-9]{2}) ?am")  # 0:03:05 in a spreadsheet's time format
@@ -43,7 +43,7 @@ class Unreadable(ValueError):
 
 
 def plain_number(text: str) -> float:
-    if not (match := _PLAIN.fullmatch(text)):
+    if not (match := PLAIN.fullmatch(text)):
         raise Unreadable
     return float(match[1])
 
@@ -55,7 +55,7 @@ def scaled(number: float, factor: float) -> float:
 
 def duration(text: str, unit: float = 1.0) -> float:
     """Seconds. `unit` is that of a bare number."""
-    if match := _PLAIN.fullmatch(text):
+    if match := PLAIN.fullmatch(text):
         return scaled(float(match[1]), unit)
     if match := _PAST_MIDNIGHT.fullmatch(text):
         return duration(f"0:{match[1]}")
@@ -105,7 +105,7 @@ def _share(quantity: Quantity, text: str, unit: float | None) -> float:
 
 def _interval(text: str, unit: float | None) -> float:
     value = duration(text, unit or 1.0)
-    if unit is None and _PLAIN.fullmatch(text) and 0 < value <= 120:
+    if unit is None and PLAIN.fullmatch(text) and 0 < value <= 120:
         raise Unreadable(f"that may be seconds or minutes; type {text}min or {text}s")
     if unit is None and text.count(":") == 1:
         raise Unreadable(
