@@ -59,6 +59,7 @@ def run(args: list[str]) -> int:
 def _dispatch(args: list[str]) -> int:
     from teletraffic.cli.commands import VERBS
     from teletraffic.cli.parse import parse
+    from teletraffic.errors import InputError
 
     if args[:1] == ["help"]:
         args = [*args[1:], "--help"]
@@ -74,7 +75,13 @@ def _dispatch(args: list[str]) -> int:
 
         show_command(command)
         return 0
-    return command.run(parse(command, rest))
+    try:
+        return command.run(parse(command, rest))
+    except InputError as error:
+        if command.argument is None:
+            raise
+        name = command.argument.name  # it is no flag, so it is named as in the usage line
+        raise InputError(str(error).replace(f"`{name}`", name.upper())) from None
 
 
 def _find(args: list[str]) -> tuple["Command", list[str]]:

@@ -99,10 +99,13 @@ FORMS = ("load", "arrival_rate", "interarrival_time", "calls")
 INTENSITIES = (*FORMS, "service_time", "growth")
 """The unknowns that move the load."""
 
-WITHIN = Quantity("within", Kind.DURATION, "The wait that `service_level` allows, such as 20s.",
+WITHIN = Quantity("within", Kind.DURATION, "The wait that the service level allows, such as 20s.",
                   prefer="least")  # fmt: skip
 PERCENTILE = Quantity(
-    "percentile", Kind.PROBABILITY, "The share for `wait_percentile`, such as 95%.", high=1 - 1e-12
+    "percentile",
+    Kind.PROBABILITY,
+    "The share for the wait percentile, such as 95%.",
+    high=1 - 1e-12,
 )
 WAITS = ("mean_wait", "mean_wait_delayed", "mean_wait_answered", "wait_percentile", "mean_queue",
          "mean_in_system", "mean_sojourn", "wait_probability", "occupancy", "wait_std",

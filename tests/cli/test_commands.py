@@ -128,3 +128,18 @@ def test_long_work_shows_a_bar_and_an_interrupt_leaves_no_file():
         assert process.wait() == 130
     os.close(ours)
     assert [path.name for path in Path().iterdir()] == ["configs"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "no_such_flag"),
+    [
+        ("generate poison", "PROCESS is 'poison': did you mean poisson?", "--process"),
+        ("completion zhs", "SHELL is 'zhs': did you mean zsh?", "--shell"),
+        ("dimension erlang-c --load 9 --min-service-level 80%", "--within", "--service-level"),
+        ("erlang-c --load 9 --servers 12 --percentile", "needs a value", "--wait-percentile"),
+    ],
+)
+def test_a_message_names_no_flag_that_does_not_exist(cli, line, words, no_such_flag):
+    message = cli(line, 2).err
+    assert words in message
+    assert no_such_flag not in message
