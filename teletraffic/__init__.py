@@ -22,7 +22,9 @@ def __getattr__(name: str) -> Any:
     from importlib import import_module
 
     if name in _ERRORS or name in _VERBS:
-        return getattr(import_module(f"{__name__}.{'errors' if name in _ERRORS else 'api'}"), name)
+        return getattr(
+            import_module(f"{__name__}.{'core.errors' if name in _ERRORS else 'api'}"), name
+        )
     if name == "__all__" or not name.startswith("_"):
         functions = [
             model.replace("-", "_") for model in import_module(f"{__name__}.models").names()

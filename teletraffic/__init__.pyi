@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from teletraffic.api import Result as Result
 from teletraffic.api import dimension as dimension
 from teletraffic.api import sweep as sweep
-from teletraffic.errors import InputError as InputError
-from teletraffic.errors import LimitError as LimitError
-from teletraffic.errors import NumericalError as NumericalError
-from teletraffic.errors import TargetError as TargetError
-from teletraffic.errors import TeletrafficError as TeletrafficError
+from teletraffic.core.errors import InputError as InputError
+from teletraffic.core.errors import LimitError as LimitError
+from teletraffic.core.errors import NumericalError as NumericalError
+from teletraffic.core.errors import TargetError as TargetError
+from teletraffic.core.errors import TeletrafficError as TeletrafficError
 
 __all__ = [
     "InputError",

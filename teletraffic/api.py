@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from teletraffic import models
-from teletraffic.declarations.case import FOLLOWS, Case
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, TargetError, quoted, suggest
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import FOLLOWS, Case
+from teletraffic.core.errors import InputError, TargetError, quoted, suggest
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.dimensioning import dimension as dimensioning
+from teletraffic.dimensioning.cases import choose_variant, make_case, with_verb_parameters
+from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
+from teletraffic.dimensioning.question import ask
+from teletraffic.dimensioning.sweep import asks_for_an_unknown, grid
 from teletraffic.jobs.options import switches
-from teletraffic.numerics.arrays import Array
-from teletraffic.planning import dimension as dimensioning
-from teletraffic.planning.cases import choose_variant, make_case, with_verb_parameters
-from teletraffic.planning.evaluate import Outcome, evaluate, prepare
-from teletraffic.planning.question import ask
-from teletraffic.planning.sweep import asks_for_an_unknown, grid
-from teletraffic.traffic.inputs import parse_input, read_model_file
-from teletraffic.traffic.options import Reading
-from teletraffic.traffic.ranges import parse_range
+from teletraffic.readers.inputs import parse_input, read_model_file
+from teletraffic.readers.options import Reading
+from teletraffic.readers.ranges import parse_range
 
 
 class Result:

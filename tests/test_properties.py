@@ -7,8 +7,11 @@ from hypothesis import strategies as st
 
 import teletraffic as tt
 from teletraffic import models
-from teletraffic.declarations.quantity import Kind
+from teletraffic.core.quantity import Kind
 from tests.reference import close
+
+# Random inputs raise doubts, such as times that are not whole slots.
+pytestmark = pytest.mark.filterwarnings("ignore::teletraffic.core.notes.TeletrafficWarning")
 
 
 def between(low, high):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.jobs.options import Sections
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from teletraffic import models
 from teletraffic.cli.command import Command
 from teletraffic.cli.deliver import deliver
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.declarations.results import LIMITED_BY, STAFF
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.results import LIMITED_BY, STAFF
 from teletraffic.jobs.options import sections
 from teletraffic.jobs.result import run_task
 from teletraffic.jobs.task import make_task

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from teletraffic.cli.command import Command
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core.quantity import Kind, Quantity
 
 SHELL = Quantity(
     "shell", Kind.CHOICE, "One of bash, zsh and fish.", choices=("bash", "zsh", "fish")

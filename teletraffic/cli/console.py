@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from teletraffic import notes
 from teletraffic.cli.command import with_flags
+from teletraffic.core import notes
 from teletraffic.report.people import printable
 
 _PATIENCE = 1.5  # seconds of work before the bar appears
@@ -23,11 +23,8 @@ class Messages(notes.Listener):
         self._timer: threading.Timer | None = None
         self._state: dict[str, Any] = {"description": "working"}
 
-    def note(self, text: str) -> None:
-        self.say("note", text)
-
-    def warn(self, text: str) -> None:
-        self.say("warning", text)
+    def hear(self, note: notes.Note) -> None:
+        self.say("note" if note.level is notes.Level.NOTE else "warning", note.text)
 
     def say(self, label: str, text: str) -> None:
         if text in self._said or sys.stderr is None:

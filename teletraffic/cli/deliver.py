@@ -9,8 +9,8 @@ from itertools import product
 from pathlib import Path
 from typing import IO, Any, cast
 
-from teletraffic import notes
-from teletraffic.errors import InputError, quoted, suggest
+from teletraffic.core import notes
+from teletraffic.core.errors import InputError, quoted, suggest
 from teletraffic.jobs.result import Result
 from teletraffic.report.files import replacing
 from teletraffic.report.output import FORMATS, Output, choose_output, write

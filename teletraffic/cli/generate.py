@@ -4,8 +4,8 @@ from typing import Any
 
 from teletraffic.cli.command import Command
 from teletraffic.cli.deliver import deliver
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.jobs import options as o
 
 PROCESS = Quantity(

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from teletraffic.cli import commands
 from teletraffic.cli.command import Command, command_line, described, flag, metavar, with_flags
-from teletraffic.declarations.model import Group, Model
+from teletraffic.core.model import Group, Model
 
 TAGLINE = "How many lines, agents, channels or servers for this load and this target?"
 EXAMPLES = (

@@ -38,7 +38,7 @@ def run(args: list[str]) -> int:
         return 0
     from teletraffic.cli.console import Messages
     from teletraffic.cli.deliver import quieten
-    from teletraffic.errors import TeletrafficError
+    from teletraffic.core.errors import TeletrafficError
 
     messages = Messages()
     try:
@@ -59,7 +59,7 @@ def run(args: list[str]) -> int:
 def _dispatch(args: list[str]) -> int:
     from teletraffic.cli.commands import VERBS
     from teletraffic.cli.parse import parse
-    from teletraffic.errors import InputError
+    from teletraffic.core.errors import InputError
 
     if args[:1] == ["help"]:
         args = [*args[1:], "--help"]
@@ -87,7 +87,7 @@ def _dispatch(args: list[str]) -> int:
 def _find(args: list[str]) -> tuple["Command", list[str]]:
     from teletraffic import models
     from teletraffic.cli import commands
-    from teletraffic.errors import InputError, listing, quoted, suggest
+    from teletraffic.core.errors import InputError, listing, quoted, suggest
 
     word, rest = args[0], args[1:]
     if word in commands.TOOLS:

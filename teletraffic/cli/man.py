@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from teletraffic import notes
 from teletraffic.cli.command import Command
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, quoted, suggest
+from teletraffic.core import notes
+from teletraffic.core.errors import InputError, quoted, suggest
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.report.files import replacing
 
 

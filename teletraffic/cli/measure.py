@@ -5,8 +5,8 @@ from typing import Any
 
 from teletraffic.cli.command import Command
 from teletraffic.cli.deliver import deliver, opened
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.jobs import options as o
 from teletraffic.jobs.result import Result
 from teletraffic.report.output import choose_output, write

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from teletraffic.cli.command import Command, flag, flags
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, nearest, quoted
-from teletraffic.traffic.inputs import parse_input
-from teletraffic.traffic.options import Reading
+from teletraffic.core.errors import InputError, nearest, quoted
+from teletraffic.core.quantity import Kind
+from teletraffic.readers.inputs import parse_input
+from teletraffic.readers.options import Reading
 
 
 def parse(command: Command, args: list[str]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from typing import Any
 
 from teletraffic.cli.command import Command
 from teletraffic.cli.deliver import opened, output_of, quieten
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.declarations.results import MEETS
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.results import MEETS
 from teletraffic.jobs import options as o
 from teletraffic.jobs.result import picked
 from teletraffic.report.files import replacing

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 from importlib.resources import files
 
-from teletraffic import limits, models
+from teletraffic import models
 from teletraffic.cli import commands, help
 from teletraffic.cli.command import Command, described, flag, metavar, with_flags
-from teletraffic.declarations.model import Group
+from teletraffic.core import limits
+from teletraffic.core.model import Group
 from teletraffic.jobs.options import Sections, sections
 from teletraffic.version import __version__
 
@@ -146,7 +147,7 @@ def _main_page() -> str:
 def file_formats() -> str:
     """The page on file formats, in Markdown, with every limit in the table that ends it."""
     rows = sorted((limit.what.replace("`", ""), limit.most) for limit in limits.ALL)
-    text = files(__package__).joinpath("file_formats.md").read_text("utf-8")
+    text = files("teletraffic.readers").joinpath("files.md").read_text("utf-8")
     return text + "".join(f"| {what} | {most:,} |\n" for what, most in rows)
 
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from teletraffic import models
 from teletraffic.cli import commands
 from teletraffic.cli.command import Command, flags
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core.quantity import Kind, Quantity
 
 FILES = "@files"
 """Among the words, this asks for file names."""

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError
+from teletraffic.core.arrays import Array
+from teletraffic.core.errors import InputError
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.targets import targets_of
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.numerics.arrays import Array
-from teletraffic.planning.targets import targets_of
 from teletraffic.report import people
 from teletraffic.report.plots import Chart, Panel, Series
 from teletraffic.report.sheet import Column, Role, Sheet

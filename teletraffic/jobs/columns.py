@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from teletraffic.declarations.parameters import FORMS, INTENSITIES
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.results import LIMITED_BY, MEETS, STAFF
+from teletraffic.core.arrays import Array
+from teletraffic.core.parameters import FORMS, INTENSITIES
+from teletraffic.core.quantity import Kind
+from teletraffic.core.results import LIMITED_BY, MEETS, STAFF
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.numerics.arrays import Array
 from teletraffic.report.sheet import Column, Role, Sheet
 
 _ADDED = {quantity.name: quantity for quantity in (STAFF, LIMITED_BY, MEETS)}

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, listing
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, listing
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import derive
+from teletraffic.dimensioning.run import Rows
+from teletraffic.dimensioning.targets import targets_of
 from teletraffic.jobs.result import Result, picked
 from teletraffic.jobs.task import Task
 from teletraffic.jobs.verdict import Check
-from teletraffic.numerics.arrays import Array
-from teletraffic.planning.cases import derive
-from teletraffic.planning.run import Rows
-from teletraffic.planning.targets import targets_of
 from teletraffic.report.sheet import Column, Role, Sheet, text_column
 from teletraffic.simulation.catalogue import Simulation
 from teletraffic.simulation.estimates import Estimate, Run

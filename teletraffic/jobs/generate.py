@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, quoted, refuse
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, quoted, refuse
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.jobs.result import Result, picked
 from teletraffic.jobs.simulation_options import random_numbers
+from teletraffic.measurement.profiles import stamp_texts
 from teletraffic.models._shapes import shape
-from teletraffic.numerics.arrays import Array
+from teletraffic.readers.inputs import parse_input
+from teletraffic.readers.options import Reading
+from teletraffic.readers.stamps import DAY, read_date
 from teletraffic.report.sheet import Column, Role, Sheet
 from teletraffic.simulation import traffic
-from teletraffic.traffic.inputs import parse_input
-from teletraffic.traffic.measure import stamp_texts
-from teletraffic.traffic.options import Reading
-from teletraffic.traffic.stamps import DAY, read_date
 
 _PIECE = 200_000
 _FOR_ANY = ("service_time", "service_dist", "service_cv", "interval", "date")

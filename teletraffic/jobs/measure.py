@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.declarations.units import readable
-from teletraffic.errors import InputError
+from teletraffic.core import notes
+from teletraffic.core import parameters as p
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.errors import InputError
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.units import readable
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.result import Result, picked
-from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.measurement import profiles as measure
+from teletraffic.measurement import statistics
+from teletraffic.measurement.profiles import Grid
+from teletraffic.readers.record_columns import Selection
+from teletraffic.readers.records import Records, read_records
+from teletraffic.readers.stamps import DAY
+from teletraffic.readers.values import parse_number
 from teletraffic.report.sheet import Column, Role, Sheet, number_column, text_column
-from teletraffic.traffic import measure, statistics
-from teletraffic.traffic.measure import Grid
-from teletraffic.traffic.record_columns import Selection
-from teletraffic.traffic.records import Records, read_records
-from teletraffic.traffic.stamps import DAY
-from teletraffic.traffic.values import parse_number
 
 
 def selection_of(options: Mapping[str, Any]) -> Selection:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.planning.cases import with_verb_parameters
-from teletraffic.planning.question import solvable
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.dimensioning.cases import with_verb_parameters
+from teletraffic.dimensioning.question import solvable
+from teletraffic.readers.options import Reading
 from teletraffic.report.output import FORMATS, marks
-from teletraffic.traffic.options import Reading
 
 Sections = dict[str, tuple[Quantity, ...]]
 

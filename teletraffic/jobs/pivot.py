@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations.case import shared
-from teletraffic.errors import InputError, listing
+from teletraffic.core import limits
+from teletraffic.core.case import shared
+from teletraffic.core.errors import InputError, listing
 from teletraffic.report.people import single
 from teletraffic.report.plain import number_text
 from teletraffic.report.sheet import Column, Role, Sheet

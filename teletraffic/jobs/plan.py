@@ -7,20 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from teletraffic import models, notes
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity, by_name
-from teletraffic.errors import InputError, TeletrafficError, quoted, suggest
+from teletraffic import models
+from teletraffic.core import notes
+from teletraffic.core.errors import InputError, TeletrafficError, quoted, suggest
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity, by_name
 from teletraffic.jobs.options import sections
 from teletraffic.jobs.result import Result, run_task
 from teletraffic.jobs.task import WEAK, make_task
 from teletraffic.jobs.verdict import Scenario
+from teletraffic.readers import yaml_tree
+from teletraffic.readers.inputs import parse_input
+from teletraffic.readers.options import Reading
+from teletraffic.readers.source import Source
+from teletraffic.readers.yaml_tree import keyed, located, plain_key
 from teletraffic.report.sheet import stack
-from teletraffic.traffic import yaml_tree
-from teletraffic.traffic.inputs import parse_input
-from teletraffic.traffic.options import Reading
-from teletraffic.traffic.source import Source
-from teletraffic.traffic.yaml_tree import keyed, located, plain_key
 
 _VERBS = ("evaluate", "dimension", "sweep", "simulate")
 _OWN = (
@@ -69,7 +70,7 @@ def read_plan(path: str) -> list[Step]:
 def _within(name: str, node: Any) -> Iterator[None]:
     """Messages name the scenario, and speak of keys rather than flags."""
     try:
-        with notes.prefixed(f"{name}: "):
+        with notes.listening(notes.Recorder(f"{name}: ")):
             yield
     except TeletrafficError as error:
         text = str(error).replace("`", "")

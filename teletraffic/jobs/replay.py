@@ -8,32 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, counted, refuse
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, counted, refuse
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import complete, make_case
+from teletraffic.dimensioning.run import Rows
+from teletraffic.dimensioning.targets import targets_of
 from teletraffic.jobs.measure import selection_of, time_column
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.result import Result, picked
 from teletraffic.jobs.simulation_options import random_numbers
 from teletraffic.jobs.values import read_given
 from teletraffic.jobs.verdict import Check
+from teletraffic.measurement.profiles import Grid
 from teletraffic.models._shapes import shape
-from teletraffic.numerics.arrays import Array, ratio
-from teletraffic.planning.cases import complete, make_case
-from teletraffic.planning.run import Rows
-from teletraffic.planning.targets import targets_of
+from teletraffic.readers.options import Reading
+from teletraffic.readers.profile import read_profile
+from teletraffic.readers.profile_columns import Needs
+from teletraffic.readers.records import Records, read_records
+from teletraffic.readers.stamps import DAY
 from teletraffic.report.sheet import Column, Role, Sheet
 from teletraffic.simulation import shifts
 from teletraffic.simulation.catalogue import Simulation
 from teletraffic.simulation.counts import RATIOS, Watch
-from teletraffic.traffic.measure import Grid
-from teletraffic.traffic.options import Reading
-from teletraffic.traffic.profile import read_profile
-from teletraffic.traffic.profile_columns import Needs
-from teletraffic.traffic.records import Records, read_records
-from teletraffic.traffic.stamps import DAY
 
 _STAFFING = ("servers", "interval", "within", "patience", "waiting_room")
 _RECORD_COLUMNS = ("start", "duration", "end", "billsec", "call_id", "calls", "service_time")

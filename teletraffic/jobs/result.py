@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from teletraffic.errors import InputError
+from teletraffic.core.errors import InputError
+from teletraffic.dimensioning.targets import ROUNDING, targets_of
 from teletraffic.jobs.columns import sheet_of
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.planning.targets import ROUNDING, targets_of
 from teletraffic.report.sheet import Column, Sheet, stack
 
 if TYPE_CHECKING:

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, LimitError, NumericalError
+from teletraffic.core import notes
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, LimitError, NumericalError
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.run import run
+from teletraffic.dimensioning.targets import row_parts
 from teletraffic.jobs import options as o
 from teletraffic.jobs.estimates import Job, estimates_of, result_of
 from teletraffic.jobs.result import Result
@@ -21,15 +24,12 @@ from teletraffic.jobs.simulation_options import CUSTOMERS, PRECISION, random_num
 from teletraffic.jobs.task import make_task
 from teletraffic.models._carry_over import carry_over
 from teletraffic.models._shapes import shape
-from teletraffic.numerics.arrays import Array
-from teletraffic.planning.run import run
-from teletraffic.planning.targets import row_parts
+from teletraffic.readers.inputs import number
 from teletraffic.report.sheet import Column, Role, text_column
 from teletraffic.simulation import day
 from teletraffic.simulation.catalogue import SIMULATIONS
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Run, Simulator
-from teletraffic.traffic.inputs import number
 
 
 def simulation_job(

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, listing
+from teletraffic.core import limits, notes
+from teletraffic.core import parameters as p
+from teletraffic.core.errors import InputError, listing
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.jobs import options as o
+from teletraffic.readers.inputs import number
 from teletraffic.simulation.catalogue import SIMULATIONS
 from teletraffic.simulation.counts import RATIOS
-from teletraffic.traffic.inputs import number
 
 CUSTOMERS = Quantity(
     "customers", Kind.COUNT, "Customers to count, after the warm-up; in a network, visits.",

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from teletraffic import notes
-from teletraffic.declarations.quantity import Kind
+from teletraffic.core import notes
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import derive
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.numerics.arrays import Array, ratio
-from teletraffic.planning.cases import derive
+from teletraffic.readers.profile_columns import DATE_OF_STAMP
+from teletraffic.readers.table import LINE
 from teletraffic.report.sheet import Column, Role, Sheet
-from teletraffic.traffic.profile_columns import DATE_OF_STAMP
-from teletraffic.traffic.table import LINE
 
 _PEAKS = {"load": Kind.LOAD, "servers": Kind.COUNT, "staff": Kind.COUNT}
 _HOURS = {"servers": "server_hours", "staff": "staff_hours"}

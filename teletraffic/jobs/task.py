@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.declarations.case import Case, shared
-from teletraffic.declarations.model import Model
-from teletraffic.errors import InputError, TeletrafficError, listing
+from teletraffic.core import notes
+from teletraffic.core.case import Case, shared
+from teletraffic.core.errors import InputError, TeletrafficError, listing
+from teletraffic.core.model import Model
+from teletraffic.dimensioning.cases import choose_variant, make_case, with_verb_parameters
+from teletraffic.dimensioning.dimension import dimension
+from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
+from teletraffic.dimensioning.question import Question, ask, left_out, named_unknown
+from teletraffic.dimensioning.sweep import asks_for_an_unknown
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.values import Given, cross, read_given
-from teletraffic.planning.cases import choose_variant, make_case, with_verb_parameters
-from teletraffic.planning.dimension import dimension
-from teletraffic.planning.evaluate import Outcome, evaluate, prepare
-from teletraffic.planning.question import Question, ask, left_out, named_unknown
-from teletraffic.planning.sweep import asks_for_an_unknown
-from teletraffic.traffic.options import Reading
+from teletraffic.readers.options import Reading
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from teletraffic.traffic.profile import Profile
+    from teletraffic.readers.profile import Profile
 
 WEAK = "_weak"
 """Names the options that are only a plan's defaults, and give way to a profile's columns."""
@@ -109,7 +109,7 @@ class Task:
 
 def _place(given: Given, profile: "Profile | None", points: int, row: int) -> str | None:
     """Which row of the profile and which point of the sweep a case is."""
-    parts = [profile.table.place(int(profile.lines[row // points]))] if profile else []
+    parts = [str(profile.table.place(int(profile.lines[row // points])))] if profile else []
     if given.axes:
         indices = np.unravel_index(row % points, [len(axis) for axis in given.axes.values()])
         values = (axis[index] for axis, index in zip(given.axes.values(), indices))
@@ -181,8 +181,8 @@ def _dimensions(verb: str | None, model: Model, case: Case, options: Mapping[str
 def _profile(
     verb: str | None, model: Model, options: Mapping[str, Any], given: Given, reading: Reading
 ) -> "Profile":
-    from teletraffic.traffic.profile import read_profile
-    from teletraffic.traffic.profile_columns import Needs
+    from teletraffic.readers.profile import read_profile
+    from teletraffic.readers.profile_columns import Needs
 
     def unneeded(names: set[str]) -> Collection[str]:
         """The unknown's own column is not read, so it may hold anything."""

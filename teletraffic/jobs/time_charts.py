@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.units import readable
+from teletraffic.core.arrays import Array
+from teletraffic.core.quantity import Kind
+from teletraffic.core.units import readable
 from teletraffic.jobs.charts import goals_of, headline, split
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.numerics.arrays import Array
 from teletraffic.report.plots import Chart, Panel, Series, Style
 from teletraffic.report.sheet import Column, Sheet
 

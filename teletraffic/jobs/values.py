@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations.case import FOLLOWS, Case
-from teletraffic.declarations.model import Model
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, TeletrafficError
-from teletraffic.numerics.arrays import Array
-from teletraffic.planning.cases import make_case
-from teletraffic.planning.sweep import grid
-from teletraffic.traffic.inputs import parse_input, read_model_file
-from teletraffic.traffic.options import Reading
-from teletraffic.traffic.yaml_tree import located
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import FOLLOWS, Case
+from teletraffic.core.errors import InputError, TeletrafficError
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.dimensioning.cases import make_case
+from teletraffic.dimensioning.sweep import grid
+from teletraffic.readers.inputs import parse_input, read_model_file
+from teletraffic.readers.options import Reading
+from teletraffic.readers.yaml_tree import located
 
 if TYPE_CHECKING:
-    from teletraffic.traffic.profile import Profile
+    from teletraffic.readers.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _axis(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Array
     if not isinstance(raw, str) or not ("," in raw or ".." in raw):
         return None
     if quantity.kind.numeric:
-        from teletraffic.traffic.ranges import parse_range
+        from teletraffic.readers.ranges import parse_range
 
         return parse_range(quantity, raw)
     if quantity.kind in (Kind.CHOICE, Kind.DISTRIBUTION) and "," in raw and "=" not in raw:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.declarations.units import readable
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.units import readable
 from teletraffic.report.sheet import Column, Role, Sheet, number_column, text_column
 
 

@@ -4,8 +4,8 @@ import os
 from functools import cache
 from importlib import import_module
 
-from teletraffic.declarations.model import Group, Model
-from teletraffic.errors import InputError, quoted, suggest
+from teletraffic.core.errors import InputError, quoted, suggest
+from teletraffic.core.model import Group, Model
 
 
 @cache

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Results, Timeline, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
-from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.core import notes
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Results, Timeline, Variant
+from teletraffic.core.quantity import Kind, Quantity
 
 BACKLOG = Quantity("backlog", Kind.NUMBER, "Mean number still waiting at the end.", goal="max")
 

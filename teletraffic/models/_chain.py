@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations.case import Case
-from teletraffic.errors import InputError, listing, quoted, refuse, suggest
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, listing, quoted, refuse, suggest
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from teletraffic.declarations.case import Parts
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Parts
 
 
 def loads(parts: Parts, service_time: Array | None = None) -> Array:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.model import Absent
+from teletraffic.models import _views as views
 from teletraffic.models._shapes import shape
 from teletraffic.numerics import birth_death, lifo, pollaczek, stages
-from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.room_wait import RoomWait, off_moments
 
 SHARED = Absent("under processor sharing every job is slowed, and none waits to start")

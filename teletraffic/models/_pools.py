@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Results, Variant
-from teletraffic.errors import refuse
+from teletraffic.core.arrays import floats, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Results, Variant
+from teletraffic.models import _views as views
 from teletraffic.models._queues import from_mean_queue
 from teletraffic.numerics import birth_death
-from teletraffic.numerics.arrays import floats, ratio
 from teletraffic.numerics.many_server import Pool
 
 

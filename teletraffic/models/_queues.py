@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Results, Span
-from teletraffic.declarations.parameters import INTENSITIES
-from teletraffic.limits import Limit
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.limits import Limit
+from teletraffic.core.model import Results, Span
+from teletraffic.core.parameters import INTENSITIES
+from teletraffic.models import _views as views
 from teletraffic.numerics import stages
-from teletraffic.numerics.arrays import Array, ratio
 
 
 def from_mean_queue(

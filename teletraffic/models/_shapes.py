@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core.case import Case
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Distribution
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Span
-from teletraffic.errors import refuse
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Span
 
 
 def check_sources(case: Case) -> None:

@@ -5,14 +5,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Results, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.declarations.units import readable
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import limits, notes
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.model import Results, Variant
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.units import readable
 from teletraffic.numerics.bounded_delay import next_work
 
 Slotted: TypeAlias = Callable[[Case], tuple[Array, Array, int | None]]

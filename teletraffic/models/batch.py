@@ -4,14 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, padded, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Absent, Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.models._queues import (
     from_mean_queue,
     futile,
@@ -21,7 +22,6 @@ from teletraffic.models._queues import (
 )
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import markov
-from teletraffic.numerics.arrays import Array, padded, ratio
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.embedded import arrivals_during
 

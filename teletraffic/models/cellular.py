@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case, Parts
-from teletraffic.declarations.model import Group, Model, Results, Sizing, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case, Parts
+from teletraffic.core.model import Group, Model, Results, Sizing, Variant
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads, servers_of
-from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import fixed_point
 

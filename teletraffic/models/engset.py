@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, fill, floats, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.numerics import birth_death
-from teletraffic.numerics.arrays import Array, fill, floats, ratio
 from teletraffic.numerics.engset import free_odds, idle_load_for
 from teletraffic.numerics.erlang import shares
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import floats, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.model import Group, Model, Results
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._carry_over import carry_over
 from teletraffic.models._pools import pool_results, pool_views
-from teletraffic.numerics.arrays import floats, ratio
 from teletraffic.numerics.many_server import Pool
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.errors import refuse
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.models import _views as views
 from teletraffic.models._carry_over import carry_over
 from teletraffic.models._queues import exponential_wait, exponential_wait_table
 from teletraffic.numerics import birth_death

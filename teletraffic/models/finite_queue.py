@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import floats
+from teletraffic.core.case import Case
+from teletraffic.core.model import Group, Model, Results
 from teletraffic.models._pools import pool_results, pool_views
 from teletraffic.models._sources import check_sources, span_of_sources
-from teletraffic.numerics.arrays import floats
 from teletraffic.numerics.many_server import Pool
 
 

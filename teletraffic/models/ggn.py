@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import ratio
+from teletraffic.core.case import Case
+from teletraffic.core.model import Group, Model, Results
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._queues import exponential_wait
-from teletraffic.numerics.arrays import ratio
 from teletraffic.numerics.erlang import erlang_c
 
 

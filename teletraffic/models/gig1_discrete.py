@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
+from teletraffic.core import limits, notes
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, convolve, padded, round_up
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Absent, Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.models._queues import from_mean_queue, futile, overloaded
 from teletraffic.models._shapes import shape, shape_results
 from teletraffic.models._surge import surge
 from teletraffic.numerics import bounded_delay, lindley
-from teletraffic.numerics.arrays import Array, convolve, padded, round_up
 from teletraffic.numerics.slots import slotted
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.case import Case
+from teletraffic.core.model import Group, Model, Results
+from teletraffic.models import _views as views
 from teletraffic.models._queues import exponential_wait, exponential_wait_table
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics.roots import find_roots

@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case, Parts
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.numerics.arrays import Array, ratio, sums_from
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, ratio, sums_from
+from teletraffic.core.case import Case, Parts
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.numerics.distributions import Atoms
 
 Demand: TypeAlias = tuple[Array, Array]

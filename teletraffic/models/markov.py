@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, refuse
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, refuse
+from teletraffic.core.model import Group, Model, Results, Variant
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._chain import Chain, chain_of
 from teletraffic.numerics import birth_death, markov, uniformization
-from teletraffic.numerics.arrays import Array
 
 
 def steady_state(case: Case) -> Results:

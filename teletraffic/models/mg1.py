@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, refuse
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, refuse
+from teletraffic.core.model import Absent, Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _mg1_wait
+from teletraffic.models import _views as views
 from teletraffic.models._queues import (
     exponential_wait,
     from_mean_queue,
@@ -22,7 +23,6 @@ from teletraffic.models._queues import (
 )
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import birth_death, embedded
-from teletraffic.numerics.arrays import Array
 
 _LONGEST_STATE = 1 << 15
 

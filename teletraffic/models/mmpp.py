@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.model import Absent, Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.models._queues import (
     from_mean_queue,
     futile,
@@ -19,7 +20,6 @@ from teletraffic.models._queues import (
     with_enough_room,
 )
 from teletraffic.numerics import markov, stages
-from teletraffic.numerics.arrays import Array
 
 
 def _loads(case: Case) -> Array:

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case, Parts
-from teletraffic.declarations.model import Group, Model, Results, Sizing, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import InputError, refuse
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case, Parts
+from teletraffic.core.errors import InputError, refuse
+from teletraffic.core.model import Group, Model, Results, Sizing, Variant
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import erlang_c
 from teletraffic.models._classes import servers_of
 from teletraffic.models._queues import from_mean_queue
 from teletraffic.numerics import closed_network, markov, stages
-from teletraffic.numerics.arrays import Array
 
 
 @lru_cache(maxsize=8)

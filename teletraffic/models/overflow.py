@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
-from teletraffic.numerics.arrays import Array, fill, ratio
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, fill, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.numerics.erlang import admission_odds, erlang_b, shares
 from teletraffic.numerics.roots import roots_above
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.case import Case
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.models._queues import from_mean_queue, overloaded
 from teletraffic.numerics.erlang import admission_odds
 from teletraffic.numerics.roots import root_above

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Absent, Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.model import Absent, Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads
-from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.numerics.erlang import carried_load, erlang_b, erlang_c
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import mg1
 from teletraffic.numerics import contention
 

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations import results as r
-from teletraffic.declarations import views
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span, Variant
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span, Variant
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _views as views
 from teletraffic.models import engset, erlang_b
 from teletraffic.models._sources import check_sources, span_of_sources
 from teletraffic.numerics import retrial
-from teletraffic.numerics.arrays import ratio
 
 FLOWS = tuple(
     Quantity(f"{attempt}_{fate}", Kind.RATE, f"{who} that are {what}.")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from teletraffic.declarations import parameters as p
-from teletraffic.declarations.case import Case
-from teletraffic.declarations.model import Group, Model, Results, Span
-from teletraffic.declarations.quantity import Kind, Quantity
-from teletraffic.errors import refuse
-from teletraffic.numerics.arrays import Array, ratio
+from teletraffic.core import parameters as p
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
+from teletraffic.core.model import Group, Model, Results, Span
+from teletraffic.core.quantity import Kind, Quantity
 
 # The fit of Hoßfeld and others to viewers' scores, as given in Tran-Gia and Hoßfeld, 7.1.4.
 _PER_LENGTH, _PER_FREQUENCY, _WORST, _RANGE = 0.15, 0.19 * 30, 1.5, 3.5

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.numerics.arrays import Array, floats
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, floats
 
 Weights: TypeAlias = Callable[[Array, Array], Array]
 """Takes states and the indices of the processes that they belong to."""

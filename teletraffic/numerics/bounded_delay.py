@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.errors import NumericalError
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, convolve, padded, sums_from
+from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import markov
-from teletraffic.numerics.arrays import Array, convolve, padded, sums_from
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ to the population.
 
 import numpy as np
 
-from teletraffic import limits
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array
 from teletraffic.numerics import birth_death
-from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.roots import root_above
 
 

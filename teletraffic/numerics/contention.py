@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic import limits
+from teletraffic.core import limits
 from teletraffic.numerics.roots import root_above
 
 

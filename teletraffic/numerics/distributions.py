@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, sums_from
+from teletraffic.core.arrays import Array, sums_from
 
 _FAR = 37.0  # standard deviations of a normal variable at which its tail is 1e-300
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, sums_after, sums_from
+from teletraffic.core.arrays import Array, sums_after, sums_from
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.erlang import poisson_above
 from teletraffic.numerics.special import log_poisson

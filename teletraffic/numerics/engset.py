@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, fill, floats
+from teletraffic.core.arrays import Array, fill, floats
 from teletraffic.numerics.erlang import shares
 from teletraffic.numerics.roots import find_roots
 from teletraffic.numerics.special import log_binomial

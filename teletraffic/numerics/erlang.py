@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, fill, floats, ratio
+from teletraffic.core.arrays import Array, fill, floats, ratio
 from teletraffic.numerics.special import deviance, erfcx, log_poisson
 
 _FEW_SERVERS = 12

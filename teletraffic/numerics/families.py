@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.errors import InputError
+from teletraffic.core.errors import InputError
 from teletraffic.numerics import distributions as d
 from teletraffic.numerics.roots import root_above
 

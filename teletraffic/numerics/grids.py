@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from teletraffic.errors import NumericalError
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.errors import NumericalError
 from teletraffic.numerics.distributions import Atoms, Distribution
 
 DAMPING = 7.0

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from teletraffic.core.arrays import Array
 from teletraffic.numerics import grids
-from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.roots import root_above
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.errors import LimitError, NumericalError
-from teletraffic.numerics.arrays import Array, convolve, geometric_filter, padded, sums_after
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, convolve, geometric_filter, padded, sums_after
+from teletraffic.core.errors import LimitError, NumericalError
 from teletraffic.numerics.roots import root_above
 
 _LONGEST_TRANSFORM = 1 << 24

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from teletraffic.core.arrays import Array, ratio, sums_from
 from teletraffic.numerics import birth_death
-from teletraffic.numerics.arrays import Array, ratio, sums_from
 from teletraffic.numerics.engset import free_odds
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import roots_above

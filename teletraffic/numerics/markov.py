@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.errors import NumericalError
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import notes
+from teletraffic.core.arrays import Array
+from teletraffic.core.errors import NumericalError
 
 _BAND_MEMORY, _BAND_WORK = 7e7, 3e11
 

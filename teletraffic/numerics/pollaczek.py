@@ -12,9 +12,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.errors import NumericalError
+from teletraffic.core.arrays import Array
+from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import grids
-from teletraffic.numerics.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.roots import find_roots, root_above
 from teletraffic.numerics.special import horner

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array
 from teletraffic.numerics.erlang import erlang_b
 
 _CUT = 1e-15

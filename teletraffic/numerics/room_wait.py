@@ -12,10 +12,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.errors import NumericalError
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, convolve, geometric_filter, sums_from
+from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import embedded, grids
-from teletraffic.numerics.arrays import Array, convolve, geometric_filter, sums_from
 from teletraffic.numerics.distributions import Atoms, Distribution, Gamma
 from teletraffic.numerics.roots import find_roots
 

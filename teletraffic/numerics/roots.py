@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from teletraffic.errors import NumericalError
-from teletraffic.numerics.arrays import Array, floats
+from teletraffic.core.arrays import Array, floats
+from teletraffic.core.errors import NumericalError
 
 Equations: TypeAlias = Callable[[Array, Array], Array]
 """Takes trial values and the indices of the equations that they belong to."""

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.errors import InputError
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, sums_after
+from teletraffic.core.errors import InputError
 from teletraffic.numerics import families
-from teletraffic.numerics.arrays import Array, sums_after
 from teletraffic.numerics.distributions import Atoms, Distribution
 from teletraffic.numerics.special import log_binomial, log_poisson
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, floats
+from teletraffic.core.arrays import Array, floats
 
 # (1 + 2z) erfcx(z) as a polynomial in (z - 3.75) / (z + 3.75): tools/erfcx_coefficients.py.
 _ERFCX = (

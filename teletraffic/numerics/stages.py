@@ -5,7 +5,7 @@ Element k of `waiting` is the probability of k + 1 stages; with what is left ove
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, sums_from
+from teletraffic.core.arrays import Array, sums_from
 from teletraffic.numerics.roots import root_above
 from teletraffic.numerics.special import log_poisson
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array, padded, sums_from
+from teletraffic.core.arrays import Array, padded, sums_from
 from teletraffic.numerics.uniformization import evolve, jumps_within, poisson_weights
 
 _NOBODY = 1e-13

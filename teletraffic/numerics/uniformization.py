@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.numerics.arrays import Array, sums_from
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, sums_from
 
 
 def jumps_within(mean: float) -> int:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from teletraffic.errors import InputError
+from teletraffic.core.errors import InputError
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from teletraffic.errors import InputError, import_extra, listing, quoted
+from teletraffic.core.errors import InputError, import_extra, listing, quoted
 from teletraffic.report.plain import write_csv, write_json
 from teletraffic.report.sheet import Sheet, stack
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.units import digits, readable, unit_for
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.quantity import Kind
+from teletraffic.core.units import digits, readable, unit_for
 from teletraffic.report.sheet import Column, Role, Sheet
 
 _CONTROL = re.compile(

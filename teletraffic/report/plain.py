@@ -9,8 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from teletraffic.declarations.case import shared
-from teletraffic.declarations.quantity import Kind
+from teletraffic.core.case import shared
+from teletraffic.core.quantity import Kind
 from teletraffic.report.sheet import Column, Sheet, typed_number
 
 _RUNS = r"^[=+\-@\t\r\n]"

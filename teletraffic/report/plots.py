@@ -9,10 +9,10 @@ from typing import IO, Any, Literal
 
 import numpy as np
 
-from teletraffic.declarations.quantity import Kind
-from teletraffic.declarations.units import readable, unit_for
-from teletraffic.errors import InputError, import_extra, quoted
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.errors import InputError, import_extra, quoted
+from teletraffic.core.quantity import Kind
+from teletraffic.core.units import readable, unit_for
 from teletraffic.report.people import printable
 
 Style = Literal["line", "steps", "area", "bars", "dashed"]

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.declarations.case import shared
-from teletraffic.declarations.quantity import Kind
-from teletraffic.errors import InputError, quoted, suggest
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import shared
+from teletraffic.core.errors import InputError, quoted, suggest
+from teletraffic.core.quantity import Kind
 
 
 class Role(Enum):

@@ -6,8 +6,8 @@ from typing import IO, Any
 import numpy as np
 import xlsxwriter
 
-from teletraffic import limits
-from teletraffic.declarations.quantity import Kind
+from teletraffic.core import limits
+from teletraffic.core.quantity import Kind
 from teletraffic.report.people import places_for
 from teletraffic.report.sheet import Column, Role, Sheet
 
@@ -100,7 +100,7 @@ def _times(column: Column) -> tuple[list[Any], list[str], int] | None:
     """Real dates and times, if every cell is one and can be read in just one way."""
     import polars as pl
 
-    from teletraffic.traffic.stamps import DAY, Stamps
+    from teletraffic.readers.stamps import DAY, Stamps
 
     stamps = Stamps([0])
     stamps.add(pl.DataFrame({"0": pl.Series(column.cells(), dtype=pl.String)}))

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from teletraffic.declarations.case import Case, Parts
-from teletraffic.errors import refuse
+from teletraffic.core.case import Case, Parts
+from teletraffic.core.errors import refuse
 from teletraffic.models._classes import loads, servers_of
 from teletraffic.models._shapes import shape
 from teletraffic.numerics import families

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from teletraffic import limits
+from teletraffic.core import limits
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.simulation.counts import BLOCKED, SERVED, Counts, Watch, over, tally
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from teletraffic.numerics.arrays import Array
+from teletraffic.core.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 
 Counts: TypeAlias = dict[str, Array]

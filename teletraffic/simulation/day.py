@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.declarations.case import Case
-from teletraffic.errors import refuse
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
 from teletraffic.models._shapes import shape
-from teletraffic.numerics.arrays import Array, ratio
 from teletraffic.simulation import shifts
 from teletraffic.simulation.counts import Counts, Watch
 

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.numerics.arrays import Array, ratio, sums_from
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, ratio, sums_from
 from teletraffic.simulation.counts import RATIOS, Counts
 
 Simulator: TypeAlias = Callable[[np.random.Generator, int], Iterator[Counts]]

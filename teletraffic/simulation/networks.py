@@ -7,8 +7,8 @@ from heapq import heapify, heappop, heappush, heapreplace
 
 import numpy as np
 
-from teletraffic import limits
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.simulation.counts import Counts, Watch, draws, over, tally, uniforms
 

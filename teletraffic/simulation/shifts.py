@@ -11,8 +11,8 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from teletraffic import notes
-from teletraffic.numerics.arrays import Array
+from teletraffic.core import notes
+from teletraffic.core.arrays import Array
 from teletraffic.simulation.counts import ABANDONED, BLOCKED, SERVED, Counts, Watch, tally
 
 

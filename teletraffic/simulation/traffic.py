@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from teletraffic import limits, notes
-from teletraffic.numerics.arrays import Array, geometric_filter
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, geometric_filter
 
 
 def _within(rng: np.random.Generator, starts: Array, lengths: Array, counts: Array) -> Array:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from teletraffic.errors import InputError
+from teletraffic.core.errors import InputError
 from teletraffic.numerics.distributions import Atoms
 from teletraffic.numerics.families import make
 from teletraffic.numerics.slots import slotted

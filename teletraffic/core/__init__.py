@@ -1,0 +1,1 @@
+"""What every other package speaks: quantities, models, profiles, tables, errors and notes."""

@@ -1,0 +1,112 @@
+"""Notes, warnings and progress, sent to whoever listens.
+
+By default a doubt is a Python warning, and the rest is dropped. The command line prints them all.
+"""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from enum import Enum, auto
+from typing import NamedTuple
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+
+
+class TeletrafficWarning(UserWarning):
+    """A doubt about the input, or about the accuracy of a result."""
+
+
+class Level(Enum):
+    NOTE = auto()
+    STATED = auto()
+    DOUBT = auto()
+
+
+class Note(NamedTuple):
+    level: Level
+    text: str
+
+
+class Listener:
+    def hear(self, note: Note) -> None:
+        if note.level is Level.DOUBT:
+            warnings.warn(note.text, TeletrafficWarning, stacklevel=_depth_of_caller())
+
+    def progress(self, label: str, done: float, total: float) -> None:
+        """`done` out of `total` of the work called `label` is finished."""
+
+    def finished(self) -> None:
+        """No more progress is to be shown."""
+
+
+def _depth_of_caller() -> int:
+    """The stack level of the user's own code, which a warning should point to."""
+    frame, depth, outermost = sys._getframe(1), 1, 1
+    while frame.f_back:
+        if frame.f_code.co_filename.startswith(_PACKAGE):
+            outermost = depth
+        frame, depth = frame.f_back, depth + 1
+    return outermost + 1
+
+
+_DEFAULT = Listener()
+_listener: ContextVar[Listener] = ContextVar("listener", default=_DEFAULT)
+
+
+class Recorder(Listener):
+    """Keeps each note once, and passes it on with `prefix` in front.
+
+    A prefix names a part of a file, so names in such notes are keys and not flags.
+    """
+
+    def __init__(self, prefix: str = "") -> None:
+        self.notes: list[Note] = []
+        self._outer, self._prefix = _listener.get(), prefix
+
+    def hear(self, note: Note) -> None:
+        if self._prefix:
+            note = Note(note.level, self._prefix + note.text.replace("`", ""))
+        if note not in self.notes:
+            self.notes.append(note)
+            self._outer.hear(note)
+
+    def progress(self, label: str, done: float, total: float) -> None:
+        self._outer.progress(label, done, total)
+
+    def finished(self) -> None:
+        self._outer.finished()
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def note(text: str) -> None:
+    """Something that the user may want to know, such as how a column was read."""
+    _listener.get().hear(Note(Level.NOTE, text))
+
+
+def warn(text: str) -> None:
+    """A doubt: something that the user must know before trusting the result."""
+    _listener.get().hear(Note(Level.DOUBT, text))
+
+
+def point_out(text: str) -> None:
+    """Something grave that a column states too, such as overload. Only the command line warns."""
+    _listener.get().hear(Note(Level.STATED, text))
+
+
+def progress(label: str, done: float, total: float) -> None:
+    _listener.get().progress(label, done, total)
+
+
+def finished() -> None:
+    _listener.get().finished()

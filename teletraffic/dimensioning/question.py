@@ -1,0 +1,106 @@
+"""What `dimension` is asked: which unknown, for which targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, listing, quoted, refuse, suggest
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.dimensioning.cases import complete, has, required
+from teletraffic.dimensioning.targets import Target, targets_of
+
+
+@dataclass(frozen=True)
+class Question:
+    model: Model
+    case: Case
+    """Everything but the unknown."""
+    unknown: Quantity
+    targets: list[Target]
+    fractional: bool
+
+    @property
+    def turned(self) -> bool:
+        """Every target limits the unknown from its other side, as a wait does a buffer."""
+        return all(target.result.name in self.unknown.opposed for target in self.targets)
+
+    @property
+    def least(self) -> bool:
+        """Whether the least value that meets is wanted, rather than the most."""
+        return (self.unknown.prefer == "least") != self.turned
+
+    @property
+    def per_part(self) -> bool:
+        return self.model.sizing is not None and self.unknown.name == "servers"
+
+
+def solvable(model: Model) -> dict[str, Quantity]:
+    """What can be solved for, under names and aliases."""
+    found = {name: quantity for name, quantity in model.inputs.items() if quantity.prefer}
+    if model.timeline:
+        return {name: quantity for name, quantity in found.items() if quantity.name == "servers"}
+    if model.sizing:
+        fields = model.inputs[model.sizing.parts].fields
+        found["servers"] = next(field for field in fields if field.name == "servers")
+    return found
+
+
+def named_unknown(model: Model, name: str) -> Quantity:
+    choices = solvable(model)
+    if (plain := name.strip().lower().replace("-", "_")) not in choices:
+        names = dict.fromkeys(quantity.name for quantity in choices.values())
+        advice = suggest(plain, names) if names else "this view has nothing to solve for"
+        if names and plain in model.inputs and model.inputs[plain].kind.numeric:
+            advice = f"it can be swept but not solved for; choose from {listing(names, 20)}"
+        raise InputError(f"`solve` is {quoted(name)}: {advice}")
+    return choices[plain]
+
+
+def left_out(model: Model, case: Case) -> Quantity | None:
+    """The first of the model's usual unknowns that the cases lack and the targets call for."""
+    needed, choices = required(model, case), solvable(model)
+    results = [target.result.name for target in targets_of(model, case)]
+    for name in model.unknowns:
+        if name not in choices:
+            continue
+        if model.sizing and name == "servers":
+            parts = case.get(model.sizing.parts)
+            if parts is not None and name not in case and np.isnan(parts[0].servers).any():
+                return choices[name]
+        elif not has(model, case, name):
+            # An optional buffer or bound counts as left out if a target needs more of it.
+            opposed = choices[name].opposed
+            helps = "mean_wait" in opposed and not set(results) <= set(opposed)
+            if name in needed or helps:
+                return choices[name]
+    return None
+
+
+def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = False) -> Question:
+    """The question that the cases pose, refused if it cannot be answered as put."""
+    targets = targets_of(model, case)
+    if not model.targets:
+        raise InputError("this view has no targets, so there is nothing to dimension")
+    if not targets:
+        options = listing((f"`{quantity.name}`" for quantity in model.targets), 4)
+        raise InputError(f"a target is missing. Add one: {options}")
+    choices = solvable(model)
+    unknown = (
+        named_unknown(model, solve) if solve else left_out(model, case) or choices.get("servers")
+    )
+    if unknown is None:
+        names = listing(dict.fromkeys(quantity.name for quantity in choices.values()), 20)
+        raise InputError(f"nothing is left out. Name the unknown with `solve`: {names}")
+    if fractional and (unknown.whole or model.timeline):
+        raise InputError(f"`fractional` does not apply: here `{unknown.name}` is a whole number")
+    if "multiple_of" in case:
+        if fractional:
+            raise InputError("`fractional` and `multiple_of` contradict each other; give one")
+        if unknown.kind is Kind.COUNT:
+            refuse(case.multiple_of % 1 != 0, "`multiple_of` must be a whole number")
+        refuse(case.multiple_of > unknown.largest, "`multiple_of` is past the unknown's limit")
+    if model.before_search and unknown.name == "servers":
+        case = model.before_search(case)
+    return Question(model, complete(model, case, unknown.name), unknown, targets, fractional)

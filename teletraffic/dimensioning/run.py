@@ -1,0 +1,167 @@
+"""Run a model on many cases and collect its results as columns."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array
+from teletraffic.core.case import Case
+from teletraffic.core.errors import InputError, NumericalError, TeletrafficError
+from teletraffic.core.model import Absent, Model, Results
+from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import derive, groups
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Results by name. An empty cell is NaN in a column of numbers and None in any other."""
+
+    columns: dict[str, Array]
+    owner: Array | None = None
+    """For a model with several rows a case: the case of each row, in rising order."""
+
+    def spread(self, values: Array) -> Array:
+        """A value for each case as a value for each row."""
+        return values if self.owner is None else values[self.owner]
+
+    def worst(self, values: Array) -> Array:
+        """The largest of each case's rows."""
+        if self.owner is None:
+            return values
+        return np.maximum.reduceat(values, np.flatnonzero(np.diff(self.owner, prepend=-1)))
+
+
+def check(model: Model, case: Case) -> None:
+    """Let the model refuse values that do not go together."""
+    if model.check:
+        for _ in _calls(model, _timed(model, derive(model, case)), model.check):
+            pass
+
+
+def run(model: Model, case: Case, wanted: Collection[str] | None = None) -> Rows:
+    """The wanted results, which must exist, or else all that the cases allow."""
+    derived = derive(model, case)
+    names = list(wanted or (r.name for r in model.results if not model.lacks(r, derived)))
+
+    def compute(one: Case) -> dict[str, Array]:
+        return _resolve(model, one, model.compute(one), names, strict=wanted is not None)
+
+    pieces = list(_calls(model, _timed(model, derived), compute))
+    rows = join(pieces, several=model.rows is not None)
+    if "service_time" in case and not case.service_time.all():
+        for name, values in rows.columns.items():
+            if model.outputs[name].kind is Kind.DURATION:
+                rows.columns[name] = np.where(rows.spread(case.service_time) == 0, 0.0, values)
+    return Rows({name: rows.columns[name] for name in names if name in rows.columns}, rows.owner)
+
+
+def _timed(model: Model, case: Case) -> Case:
+    """An interval without calls has no service time; any stands in, unless a backlog needs it."""
+    if "service_time" in case and not model.timeline and not case.service_time.all():
+        return case.but(service_time=np.where(case.service_time > 0, case.service_time, 1.0))
+    return case
+
+
+def _calls(
+    model: Model, case: Case, function: Callable[[Case], Any]
+) -> Iterator[tuple[Array, Any]]:
+    """Call the function as the model wants it: on whole columns, or case by case."""
+    if model.vectorised:
+        for found, group in groups(case):
+            rows = np.arange(case.count) if found is None else found
+            yield rows, _guarded(model, function, group, rows)
+        return
+    known: dict[tuple[Any, ...], Any] = {}
+    for row in range(case.count):
+        one, rows = case.one(row), np.array([row])
+        if (key := tuple(one.values())) not in known:
+            known[key] = _guarded(model, function, one, rows)
+        yield rows, known[key]
+        notes.progress("computing", row + 1, case.count)
+
+
+def _guarded(model: Model, function: Callable[[Case], Any], case: Case, rows: Array) -> Any:
+    try:
+        with np.errstate(all="ignore"):
+            return function(case)
+    except TeletrafficError as error:
+        known = error.row is not None or len(rows) == 1
+        error.row = int(rows[min(error.row or 0, len(rows) - 1)]) if known else None
+        raise
+    except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError) as error:
+        message = f"{model.name} cannot be computed in floating point for values this extreme"
+        raise NumericalError(message, row=int(rows[0])) from error
+
+
+def _resolve(
+    model: Model, case: Case, results: Results, names: list[str], strict: bool
+) -> dict[str, Array]:
+    """Call the lazy results that are wanted, and make sure that each is a proper value."""
+    found = {}
+    for name in names:
+        value = results.get(name, case.get(name, Absent("it does not apply to these inputs")))
+        value = value() if callable(value) else value
+        if isinstance(value, Absent):
+            if strict:
+                raise InputError(f"there is no {name} to set a target on: {value.reason}")
+            if set(model.outputs[name].needs) - {"service_time"}:  # so it was asked for
+                notes.warn(f"{name} is left out: {value.reason}")
+            continue
+        kind = model.outputs[name].kind
+        dtype = float if kind.numeric else bool if kind is Kind.TRUTH else object
+        array = np.atleast_1d(np.asarray(value, dtype=dtype))
+        if kind.numeric and np.isnan(array).any():
+            row = int(np.argmax(np.isnan(array).reshape(len(array), -1).any(axis=1)))
+            raise NumericalError(f"{model.name} cannot compute {name} for these values", row=row)
+        if model.rows and model.rows in case:  # one value stands for every class
+            array = np.broadcast_to(array, (*array.shape[:-1], len(case[model.rows])))
+        found[name] = _share(name, array) if kind is Kind.PROBABILITY else array
+    return found
+
+
+def _share(name: str, values: Array) -> Array:
+    """A probability, with rounding error past 0 or 1 removed and anything worse refused."""
+    low, high = values.min(), values.max()
+    if low < -1e-9 or high > 1 + 1e-9:
+        raise NumericalError(f"{name} came out as {low if low < 0 else high:.6g}")
+    return np.clip(values, 0.0, 1.0) if low < 0 or high > 1 else values
+
+
+def join(pieces: list[tuple[Array, dict[str, Array]]], several: bool) -> Rows:
+    """One table, in the order of the cases, from the results of groups of cases."""
+    owners, parts = [], []
+    for rows, columns in pieces:
+        shape = np.broadcast_shapes(*(values.shape for values in columns.values()))
+        size = (len(rows), shape[-1]) if several else (len(rows),)
+        owners.append(np.repeat(rows, shape[-1]) if several else rows)
+        parts.append({name: np.broadcast_to(v, size).reshape(-1) for name, v in columns.items()})
+    if len(parts) == 1:
+        return Rows(parts[0], owners[0] if several else None)
+    if several:
+        limits.ROWS.check(sum(map(len, owners)))
+    owner = np.concatenate(owners)
+    order = np.argsort(owner, kind="stable")
+    samples = {name: values for part in parts for name, values in part.items()}
+    joined = {
+        name: np.concatenate(
+            [part[name] if name in part else empty(like, len(o)) for part, o in zip(parts, owners)]
+        )[order]
+        for name, like in samples.items()
+    }
+    return Rows(joined, owner[order] if several else None)
+
+
+def empty(like: Array, count: int) -> Array:
+    """Empty cells for a column like the given one."""
+    return np.full(count, np.nan) if like.dtype == float else np.full(count, None, dtype=object)
+
+
+def blanked(columns: dict[str, Array], rows: Array, kept: Collection[str]) -> dict[str, Array]:
+    """The columns with the marked rows emptied, but for those named in `kept`."""
+    return {
+        name: values if name in kept else np.where(rows, empty(values, len(values)), values)
+        for name, values in columns.items()
+    }

@@ -1,0 +1,127 @@
+"""Give every station, link or cell of a network its own number of servers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from teletraffic.core import limits, notes
+from teletraffic.core.arrays import Array, round_up
+from teletraffic.core.case import Case, repeated
+from teletraffic.core.errors import TeletrafficError
+from teletraffic.dimensioning.evaluate import Outcome, staff_column
+from teletraffic.dimensioning.question import Question
+from teletraffic.dimensioning.reasons import EXPLAINED, unreachable
+from teletraffic.dimensioning.run import blanked, join, run
+from teletraffic.dimensioning.search import whole_search
+from teletraffic.dimensioning.targets import ROUNDING, run_for
+
+
+@dataclass(frozen=True)
+class _Network:
+    question: Question
+    case: Case
+    unit: float
+
+    def sized(self, servers: Array) -> Case:
+        return self.case.but(sized=repeated(tuple(servers.tolist()), 1))
+
+    def excess(self, servers: Array) -> Array:
+        """For each target, the excess of each row."""
+        model, targets, case = self.question.model, self.question.targets, self.sized(servers)
+        rows = run_for(model, case, targets)
+        return np.array([target.excess(model, case, rows) for target in targets])
+
+    def missed(self, servers: Array) -> Array:
+        return self.excess(servers).max(axis=0) > ROUNDING
+
+
+def _changed(servers: Array, part: int, value: float) -> Array:
+    trial = servers.copy()
+    trial[part] = value
+    return trial
+
+
+def _from_below(network: _Network, servers: Array) -> tuple[Array, bool]:
+    """Each part gets the fewest that meet its own targets, until none misses.
+
+    More servers at one part only send more work to the others, so this is the least solution.
+    """
+    unit = network.unit
+    while len(parts := np.flatnonzero(network.missed(servers))):
+        for done, part in enumerate(parts.tolist()):
+
+            def excess(x: Array, _: Array, part: int = part) -> Array:
+                return network.excess(_changed(servers, part, x[0] * unit))[:, [part]].max(axis=0)
+
+            start, most = servers[[part]] / unit, np.array([limits.SERVERS.most // unit])
+            found = whole_search(excess, start, start, most, True)[0] if start < most else np.nan
+            if np.isnan(found):
+                return _changed(servers, part, max(servers[part], most[0] * unit)), False
+            servers[part] = found * unit
+            notes.progress("sizing", done + 1, len(parts))
+    return servers, True
+
+
+def _from_above(network: _Network, servers: Array) -> tuple[Array, bool]:
+    """All parts grow together until every row meets, then shrink in turn while all still do."""
+    unit, share = network.unit, 0.25
+    while network.missed(servers).any():
+        if servers.max() > limits.SERVERS.most or share > 1e4:
+            return servers, False
+        servers = servers + unit * np.ceil(share * np.sqrt(servers) / unit)
+        share *= 1.3
+    step = 2 ** np.floor(np.log2(max(np.sqrt(servers.max()) / 4 / unit, 1)))
+    while step >= 1:
+        before = servers
+        for part in np.flatnonzero(servers >= (step * 16 if step > 1 else 1) * unit).tolist():
+            trial = _changed(servers, part, servers[part] - step * unit)
+            servers = servers if network.missed(trial).any() else trial
+            notes.progress("sizing", part + 1, len(servers))
+        step = step / 2 if servers is before else step
+    return servers, True
+
+
+def _limited_by(network: _Network, servers: Array, own_rows: bool) -> Array:
+    """The target that each part would miss with one step fewer."""
+    names = np.full(len(servers), None)
+    for part in np.flatnonzero((servers > 0) & (servers < np.inf)).tolist():
+        excess = network.excess(_changed(servers, part, servers[part] - network.unit))
+        worst = excess[:, part] if own_rows else excess.max(axis=1)
+        if worst.max() > ROUNDING:
+            names[part] = network.question.targets[int(np.argmax(worst))].result.name
+    return names
+
+
+def size_parts(question: Question) -> Outcome:
+    model, sizing = question.model, question.model.sizing
+    assert sizing
+    views = [model.as_variant(v) for v in model.variants if v.switch == sizing.shown_by]
+    shown, pieces, judged, failed = next(iter(views), model), [], [], []
+    reasons: dict[int, str] = {}
+    for row in range(question.case.count):
+        case = question.case.take(slice(row, row + 1))
+        network = _Network(question, case, case.one(0).get("multiple_of", 1.0))
+        try:
+            start = round_up(sizing.start(case.one(0)) / network.unit) * network.unit
+            servers, met = (_from_above if views else _from_below)(network, start)
+            sized = network.sized(servers)
+            rows = run(shown, sized)
+        except TeletrafficError as error:
+            error.row = row
+            raise
+        columns = staff_column(case, rows, fractional=False) | rows.columns
+        if met:
+            columns["limited_by"] = _limited_by(network, servers, own_rows=not views)
+        else:
+            columns = blanked(columns, np.ones(len(servers), dtype=bool), {"name"})
+            target = question.targets[int(np.argmax(network.excess(servers).max(axis=1)))]
+            if len(reasons) < EXPLAINED:
+                reasons[row] = unreachable(question, sized, run(model, sized), 0, target)
+        pieces.append((np.array([row]), columns))
+        own = run_for(model, sized, question.targets).columns
+        judged.append((np.array([row]), own if met else blanked(own, np.ones(1, dtype=bool), ())))
+        failed.append(not met)
+    rows = join(pieces, several=True)
+    missed = rows.spread(np.array(failed))
+    about = model, question.case, join(judged, several=True)
+    return Outcome(shown, question.case, rows, missed, "servers", reasons, about)

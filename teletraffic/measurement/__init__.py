@@ -1,0 +1,1 @@
+"""Takes call records; gives a profile, its busy hours and its statistics."""

@@ -1,1 +1,0 @@
-"""The verbs, written once for any model: numbers in, numbers out."""

@@ -1,0 +1,1 @@
+"""Takes files, frames and typed text; gives profiles, call records and values."""

@@ -1,0 +1,203 @@
+"""A value of any kind, from a flag, a YAML file or a Python call."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from teletraffic.core.case import Parts
+from teletraffic.core.errors import InputError, TeletrafficError, quoted
+from teletraffic.core.model import Model
+from teletraffic.core.quantity import Kind, Quantity, by_name
+from teletraffic.readers import yaml_tree
+from teletraffic.readers.options import Reading
+from teletraffic.readers.source import Source
+from teletraffic.readers.values import parse_number
+from teletraffic.readers.yaml_tree import keyed, located
+
+_SHARE = Quantity("share", Kind.PROBABILITY, "")
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def parse_input(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) -> Any:
+    """`raw` is text, a Python value, or lists and mappings of them."""
+    try:
+        return _parse(model, quantity, raw, reading)
+    except TeletrafficError as error:
+        raise located(error, raw) from None
+
+
+def _parse(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) -> Any:
+    kind = quantity.kind
+    if kind.numeric:
+        return number(quantity, raw)
+    if kind is Kind.DISTRIBUTION:
+        from teletraffic.readers.samples import parse_distribution
+
+        return parse_distribution(quantity, raw, reading)
+    if kind is Kind.PARTS:
+        assert model
+        return _parts(model, quantity, raw, reading)
+    if kind is Kind.NAMES:
+        items = re.split(r"\s*[;,]\s*|\s+", raw.strip()) if isinstance(raw, str) else raw
+        return tuple(_word(quantity, item) for item in _items(quantity, items) if item != "")
+    if kind is Kind.WEIGHTS:
+        return _weights(quantity, raw)
+    if kind is Kind.NUMBERS:
+        return _numbers(quantity, raw, 2)
+    if kind is Kind.TRUTH:
+        if (word := _word(quantity, raw).lower()) not in _TRUTHS:
+            raise InputError(f"`{quantity.name}` is {quoted(raw)}: give true or false")
+        return _TRUTHS[word]
+    return quantity.choose(_word(quantity, raw)) if kind is Kind.CHOICE else _word(quantity, raw)
+
+
+def number(quantity: Quantity, raw: Any) -> float:
+    if isinstance(raw, str):
+        return parse_number(quantity, raw)
+    if isinstance(raw, timedelta) and quantity.kind is Kind.DURATION:
+        raw = raw.total_seconds()
+    if isinstance(raw, bool | np.timedelta64) or not isinstance(
+        raw, int | float | np.integer | np.floating
+    ):
+        raise InputError(f"`{quantity.name}` must be one number")
+    value = float(min(raw, 1e308)) if isinstance(raw, int) and raw > 0 else float(raw)
+    quantity.check(np.array([value]))
+    return value
+
+
+def _word(quantity: Quantity, raw: Any) -> str:
+    if not isinstance(raw, str | int | os.PathLike):
+        raise InputError(f"`{quantity.name}` must be one plain value")
+    return str(raw)
+
+
+def _items(quantity: Quantity, raw: Any) -> list[Any]:
+    if isinstance(raw, str | Mapping) or not isinstance(raw, Iterable):
+        raise InputError(f"`{quantity.name}` must be a list")
+    return list(raw)
+
+
+def pairs(quantity: Quantity, text: str, example: str) -> dict[str, str]:
+    """The keys and values of a text like "a=1,b=2"."""
+    found: dict[str, str] = {}
+    for item in filter(str.strip, text.split(",") if "," in text else text.split(";")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or key in found:
+            what = f"{key} is there twice" if equals else f"write it like {example}"
+            raise InputError(f"`{quantity.name}` is {quoted(text)}: {what}")
+        found[key] = value
+    return found
+
+
+def _weights(quantity: Quantity, raw: Any) -> dict[str, float]:
+    if isinstance(raw, str) and ("=" in raw or not raw):
+        raw = pairs(quantity, raw, "expert=0.2;billing=0.1")
+    if not isinstance(raw, Mapping):  # a bare list of names shares equally
+        names = _parse(None, quantity.but(kind=Kind.NAMES), raw, Reading())
+        return {name: names.count(name) / len(names) for name in names}
+    return {str(k): number(_SHARE.but(name=f"share to {k}"), v) for k, v in raw.items()}
+
+
+def _numbers(quantity: Quantity, raw: Any, depth: int) -> tuple[Any, ...]:
+    """Rates, with a sign if they are the diagonal of a matrix; or rows of them."""
+    cell = Quantity(quantity.name, Kind.RATE, "")
+    values: list[Any] = []
+    for item in _items(quantity, raw):
+        if isinstance(item, Iterable) and not isinstance(item, str) and depth > 1:
+            values.append(_numbers(quantity, item, depth - 1))
+            continue
+        text = (item if isinstance(item, str) else repr(number(_SIGNED, item))).strip()
+        sign = -1 if text.startswith("-") and depth == 1 else 1
+        try:
+            size = text.removeprefix("-") if sign < 0 else text
+            values.append(sign * parse_number(_SHARE if size.endswith("%") else cell, size))
+        except InputError as error:
+            raise located(error, item) from None
+    return tuple(values)
+
+
+_SIGNED = Quantity("entry", Kind.NUMBER, "", low=-1e15)
+
+
+def _parts(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Parts:
+    fields = model.fields(quantity)
+    if isinstance(raw, str | os.PathLike):
+        source = Source(str(raw), reading.folder, reading.encoding)
+        if not source.is_yaml:
+            from teletraffic.readers.parts_table import read_parts
+
+            return finish_parts(quantity, read_parts(source, quantity, fields, reading))
+        raw, reading = yaml_tree.load(source), Reading(source.path.parent)
+        if isinstance(raw, Mapping):
+            raw = keyed(raw, {quantity.name: quantity.name}, "the file").get(quantity.name)
+    items = _items(quantity, raw)
+    if quantity.limit:
+        quantity.limit.check(len(items))
+    known = by_name(fields)
+    names = {name: field.name for name, field in known.items()}
+    columns = {
+        field.name: np.full(len(items), np.nan if field.kind.numeric else None) for field in fields
+    }
+    seen: dict[tuple[str, str], Any] = {}
+    for row, item in enumerate(items):
+        what = f"{quantity.singular} {row + 1}"
+        if isinstance(item, str):
+            own = [field.name for field in quantity.fields]
+            example = ",".join(f"{name}=..." for name in quantity.required or own)
+            item = pairs(quantity.but(name=quantity.singular), item, example)
+        given = keyed(item, names, what)
+        for name in quantity.required:
+            if name not in given:
+                raise located(InputError(f"{what} lacks {name}. {known[name].help}"), item)
+        for name, value in given.items():
+            try:
+                if not isinstance(value, str):
+                    columns[name][row] = _parse(model, known[name], value, reading)
+                    continue
+                if (name, value) not in seen:
+                    seen[name, value] = _parse(model, known[name], value, reading)
+                columns[name][row] = seen[name, value]
+            except InputError as error:
+                plain = type(error)(f"{what}: {str(error).replace('`', '')}")
+                raise located(plain, value, item) from None
+    return finish_parts(quantity, columns)
+
+
+def finish_parts(quantity: Quantity, columns: dict[str, Any]) -> Parts:
+    """Parts with their defaults, and a name of its own for each."""
+    parts = Parts(quantity.singular, columns)
+    if not len(parts):
+        raise InputError(f"`{quantity.name}` is empty; give at least one {quantity.singular}")
+    for field in quantity.fields:
+        if field.default is not None:
+            columns[field.name][np.isnan(columns[field.name])] = field.default
+    if "name" in columns:
+        names = columns["name"]
+        names[:] = [name or str(row + 1) for row, name in enumerate(names)]
+        first = {name: row for row, name in reversed(list(enumerate(names)))}
+        parts.refuse(
+            np.array([first[name] != row for row, name in enumerate(names)]), "is there twice"
+        )
+    return parts
+
+
+def read_model_file(model: Model, path: str, reading: Reading) -> dict[str, Any]:
+    """The parameters in a model file: YAML, or a table of the model's main list."""
+    source = Source(path, reading.folder, reading.encoding)
+    lists = [quantity for quantity in model.parameters if quantity.kind is Kind.PARTS]
+    if not source.is_yaml and (source.is_workbook or source.path.suffix or b":" not in source.head):
+        from teletraffic.readers.parts_table import read_parts
+
+        columns = read_parts(source, lists[0], model.fields(lists[0]), reading)
+        return {lists[0].name: finish_parts(lists[0], columns)}
+    names = {name: quantity.name for name, quantity in model.inputs.items()}
+    given = keyed(yaml_tree.load(source), names, f"a {model.name} file")
+    beside = replace(reading, folder=source.path.parent, column=())
+    return {
+        name: parse_input(model, model.inputs[name], raw, beside) for name, raw in given.items()
+    }

@@ -1,0 +1,125 @@
+"""Which columns of a profile are its times and its queues."""
+
+import polars as pl
+
+from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.readers.headers import Columns, key, words
+from teletraffic.readers.stamps import classify
+
+TIME = Quantity("time", Kind.TEXT, "When the interval starts.")
+QUEUE = Quantity(
+    "queue",
+    Kind.TEXT,
+    "Which queue, trunk group or cell the row belongs to.",
+    headers=("queue name", "queue id", "skill", "group", "trunk group", "route", "cell", "cell id",
+             "site", "team", "channel", "channel type", "media type", "name", "campaign", "split"),
+)  # fmt: skip
+
+DAYS = ("day", "weekday", "dayofweek", "week")
+"""Headers of columns that tell days apart without a date."""
+
+_TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin", "interval", "from",
+               "period", "slot", "hour", "clock", "when", "zeit", "uhrzeit", "datum", "heure",
+               "hora", "fecha", "stamp"}  # fmt: skip
+_NOT_STARTS = {"end", "to", "until", "stop", "average", "total", "max", "handle", "talk", "hold",
+               "wait", "service", "duration", "length", "wrap", "answer", "queue",
+               "idle"}  # fmt: skip
+
+
+def is_time_header(header: str) -> bool:
+    parts = set(words(header))
+    return bool(parts & _TIME_WORDS) and not parts & _NOT_STARTS
+
+
+def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list[int]:
+    """The column of time stamps, or those of the date and the time of day."""
+    if "time" in columns.mapped:
+        return columns.mapped["time"]
+    found: dict[str | None, list[int]] = {}
+    hinted = [is_time_header(header) for header in columns.headers]
+    for index in sorted(range(min(len(hinted), 100)), key=lambda i: not hinted[i]):
+        cells, header = sample[str(index)], columns.headers[index]
+        if index in used or set(words(header)) & _NOT_STARTS:
+            continue
+        if hinted[index] and (numbered := cells.str.contains("[0-9]")).any():
+            cells = cells.filter(numbered)  # words in the time's place are totals
+        bare = cells.cast(pl.Float64, strict=False).null_count() < len(cells) / 2
+        if bare and not (hinted[index] and _bare_times(cells, header)):
+            continue
+        kind = classify(cells)
+        if kind != "clock" or hinted[index] or index <= 1 or _on_the_clock(cells):
+            found.setdefault(kind, []).append(index)
+    stamp, date, clock = (
+        _finest(found.get(kind, []), hinted, sample) for kind in ("stamp", "date", "clock")
+    )
+    if stamp and _finest(stamp + clock, hinted, sample) == stamp:
+        return stamp
+    clock = clock or end_column(columns, sample)
+    return clock if clock and classify(sample[str(clock[0])]) == "stamp" else date + clock
+
+
+def _finest(indices: list[int], hinted: list[bool], sample: pl.DataFrame) -> list[int]:
+    """The first column, unless it only groups another, as the start of a week or shift does."""
+    best = indices[:1]
+    for index in indices[1:]:
+        cells = sample[str(index)]
+        regular = _on_the_clock(cells) or classify(cells) == "date"
+        if hinted[index] and regular and cells.n_unique() > 1.5 * sample[str(best[0])].n_unique():
+            best = [index]
+    return best
+
+
+def _bare_times(cells: pl.Series, header: str) -> bool:
+    """Whether numbers are times: 990201, 0800, 8.30 or hour 8, but not 8.50 for half past."""
+    if classify(cells) != "clock":
+        return True
+    if cells.str.contains(r"\d\.?(00|25|50|75)$").all() and cells.str.ends_with("50").any():
+        return False
+    clocklike = cells.str.contains(r"^(0\d|\d?\d\.?[0-5][05]$)").all() and len(cells[0]) > 2
+    return clocklike or key(header) == "hour"
+
+
+def _on_the_clock(cells: pl.Series) -> bool:
+    """Whether cells such as 08:30 keep to whole quarter-hours, as durations do not."""
+    cells = cells.filter(cells != "")
+    return (
+        cells.n_unique() > 1
+        and cells.str.contains(r"(^|[ T])\d\d?:(00|15|30|45)(:00)?($|[^:\d])").all()
+    )
+
+
+def holds_times(cells: pl.Series, other_times: bool) -> bool:
+    """Whether a column called "Interval" or "Period" says when each starts, not how long it is."""
+    cells = cells.filter(cells.str.contains("[0-9]"))
+    if len(cells) and cells.str.contains(r"^([01]?\d|2[0-4])[0-5][05]$").all():  # 0830
+        lengths = cells.is_in(["300", "600", "900", "1200", "1800"]).all()
+        return cells.n_unique() > 1 and not lengths and not other_times
+    if not cells.str.contains(r"[-/:]|\d\.\d\d\.|[aApP][mM]$").any():
+        return False
+    if other_times and cells.str.contains(r"^(0?0:(05|[1-3]0|15)|0?1:00)(:00)?$").all():
+        return False
+    same_length = cells.n_unique() == 1 and (len(cells) > 1 or cells[0].startswith(("0:", "00:")))
+    return not (same_length and classify(cells) == "clock" and not cells.str.contains("-").any())
+
+
+def counts_up(cells: pl.Series) -> bool:
+    """Whether numbers mostly rise in equal steps, as hours of the day do and lengths do not."""
+    steps = cells.cast(pl.Float64, strict=False).drop_nulls().diff().drop_nulls().round(6)
+    steps = steps.filter(steps != 0)
+    return len(steps) > 1 and steps[0] > 0 and 2 * (steps == steps[0]).sum() > len(steps)
+
+
+def end_column(columns: Columns, sample: pl.DataFrame) -> list[int]:
+    """The column that says when each interval ends, if there is one."""
+    for index, header in enumerate(columns.headers[:100]):
+        named = set(words(header))
+        cells = sample[str(index)]
+        ending = named & {"end", "to", "until"} and named <= _TIME_WORDS | {
+            "end",
+            "to",
+            "until",
+            "utc",
+        }
+        if ending and cells.str.contains(":").any() and classify(cells) in ("clock", "stamp"):
+            return [index]
+    return []

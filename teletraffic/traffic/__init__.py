@@ -1,1 +1,0 @@
-"""From text to numbers: values, tables, profiles, model files and call records."""
