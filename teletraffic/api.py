@@ -127,7 +127,11 @@ def _read(
     chosen = choose_variant(model, given)
     views = {variant.switch for variant in model.variants} - chosen.inputs.keys()
     filed = (
-        read_model_file(chosen, str(given.pop("file")), Reading())
+        read_model_file(
+            [q.but(fields=chosen.fields(q)) for q in chosen.inputs.values()],
+            str(given.pop("file")),
+            Reading(),
+        )
         if model.file and "file" in given
         else {}
     )
@@ -147,7 +151,7 @@ def _read(
 
 def _value(model: Model, quantity: Quantity, raw: Any, ranges: bool) -> Any:
     def one(item: Any) -> Any:
-        return parse_input(model, quantity, item, Reading())
+        return parse_input(quantity.but(fields=model.fields(quantity)), item, Reading())
 
     if isinstance(raw, str):
         several = ranges and quantity.kind.numeric and ("," in raw or ".." in raw)

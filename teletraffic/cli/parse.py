@@ -57,7 +57,7 @@ def parse(command: Command, args: list[str]) -> dict[str, Any]:
             if value in owners:
                 raise InputError(f"`{option.name}` needs a value. {option.help}")
         if option.name in ("format", "date_order"):
-            value = parse_input(None, option, value, Reading())
+            value = parse_input(option, value, Reading())
         given[option.name] = value
     return _argument(command, found["words"] or []) | given
 

@@ -1,7 +1,7 @@
 """A load profile: what each interval, site or trunk group was offered."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from teletraffic.core.arrays import Array
@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     import polars as pl
 
 DAY = 86_400.0
+LINES_PER_FILE = 1 << 32
+"""Of several files read as one, line n of file k (from 0) has the number k * LINES_PER_FILE + n."""
+
+
+def locate(files: Sequence[str], line: int, column: str | None = None) -> Place:
+    number, line = divmod(int(line), LINES_PER_FILE)
+    return Place(files[number], line, column)
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,21 @@ class TimeAxis:
     dated: bool
     offset: Array | None = None
     """For each row, by how many seconds the local clock is ahead of UTC, if that is known."""
+    ambiguous: bool = False
+    """Nothing tells whether the day or the month comes first; these are the likelier dates."""
+    ranged: bool = False
+    """The cells are ranges such as 08:00-08:30."""
+
+    @property
+    def steady(self) -> Array:
+        """The seconds on the first row's clock, which a change of the clocks does not disturb."""
+        if self.offset is None or not len(self.offset) or (self.offset == self.offset[0]).all():
+            return self.seconds
+        return self.seconds - self.offset + self.offset[0]
+
+    def take(self, rows: Array | slice) -> "TimeAxis":
+        offset = None if self.offset is None else self.offset[rows]
+        return replace(self, seconds=self.seconds[rows], offset=offset)
 
 
 @dataclass(frozen=True)
@@ -61,7 +83,7 @@ class Guess:
     """The option that says otherwise."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Profile:
     name: str
     values: dict[str, Any]
@@ -77,9 +99,20 @@ class Profile:
     """The rows as text, in blocks, with a column for each of `fields` and numbers made plain."""
     guesses: tuple[Guess, ...] = ()
     notes: tuple[Note, ...] = ()
+    time_fields: tuple[int, ...] = ()
+    """The positions in `fields` of the time stamp, or of the date and then the time of day."""
+    groups: dict[str, int] = field(default_factory=dict)
+    """For each word of `group_by` that names a column, its position in `fields`."""
+    files: tuple[str, ...] = ()
+    """The names of the files, if there are several."""
+    origin: object = None
+    """What the reader needs to read the same file again for a model."""
+
+    def __repr__(self) -> str:
+        return f"<Profile of {self.name}: {len(self):,} rows of {', '.join(self.values)}>"
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def place(self, row: int) -> Place:
-        return Place(self.name, int(self.lines[row]))
+        return locate(self.files or (self.name,), self.lines[row])

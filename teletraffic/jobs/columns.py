@@ -81,8 +81,10 @@ def with_file_columns(task: Task, piece: Piece, computed: list[Column]) -> list[
         return computed
     held = {
         shown.holds: shown.header
-        for shown in task.profile.shown
-        if shown.holds and not _changed(task, piece, shown.holds)
+        for shown in task.profile.fields
+        if shown.holds
+        and shown.holds not in ("time", "queue")
+        and not _changed(task, piece, shown.holds)
     }
     computed = [
         replace(column, role=Role.COPY) if column.name in held else column
@@ -91,13 +93,13 @@ def with_file_columns(task: Task, piece: Piece, computed: list[Column]) -> list[
     ]
     taken = {column.name for column in computed if column.role is not Role.HIDDEN}
     own = []
-    for shown in task.profile.shown:
+    for index, shown in enumerate(task.profile.fields):
         name = shown.header
         while name in taken:
             name += "_input"
         taken.add(name)
-        kind = Kind.NUMBER if shown.mark else Kind.TEXT
-        is_time = shown.index in task.profile.plan.times
-        own.append(Column(name, piece.text[str(shown.index)], kind, Role.FILE, is_time=is_time))
+        kind = Kind.NUMBER if shown.numeric else Kind.TEXT
+        is_time = index in task.profile.time_fields
+        own.append(Column(name, piece.text[str(index)], kind, Role.FILE, is_time=is_time))
     names = {column.name for column in own}
     return own + [column for column in computed if column.name not in names]

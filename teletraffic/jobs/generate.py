@@ -33,11 +33,7 @@ def run_generate(
     make = getattr(traffic, name)
     wanted = list(inspect.signature(make).parameters)[1:]
     values = Case(
-        {
-            q.name: parse_input(None, q, options[q.name], Reading())
-            for q in declared
-            if q.name in options
-        }
+        {q.name: parse_input(q, options[q.name], Reading()) for q in declared if q.name in options}
     )
     for extra in values.keys() - {*wanted, *_FOR_ANY}:
         raise InputError(

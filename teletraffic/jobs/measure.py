@@ -11,14 +11,15 @@ from teletraffic.core import parameters as p
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.errors import InputError
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.records import CallRecords as Records
 from teletraffic.core.units import readable
 from teletraffic.jobs.options import reading_of
 from teletraffic.jobs.result import Result, picked
 from teletraffic.measurement import profiles as measure
 from teletraffic.measurement import statistics
 from teletraffic.measurement.profiles import Grid
-from teletraffic.readers.record_columns import Selection
-from teletraffic.readers.records import Records, read_records
+from teletraffic.readers.options import Selection
+from teletraffic.readers.records import read_records
 from teletraffic.readers.stamps import DAY
 from teletraffic.readers.values import parse_number
 from teletraffic.report.sheet import Column, Role, Sheet, number_column, text_column
@@ -26,12 +27,14 @@ from teletraffic.report.sheet import Column, Role, Sheet, number_column, text_co
 
 def selection_of(options: Mapping[str, Any]) -> Selection:
     group_by = [name for text in options.get("group_by", ()) for name in text.split(",")]
-    return Selection(options.get("where", ()), group_by, bool(options.get("billsec")))
+    return Selection(group_by, bool(options.get("billsec")))
 
 
 def time_column(records: Records, seconds: Array) -> Column:
     texts = measure.stamp_texts(
-        seconds, records.offset, bool(records.start.max() > 7 * DAY or seconds.max() >= DAY)
+        seconds,
+        None if records.time.offset is None else records.time.offset[0],
+        bool(records.start.max() > 7 * DAY or seconds.max() >= DAY),
     )
     return Column("time", np.array(texts, dtype=object), Kind.TEXT, Role.FILE, is_time=True)
 
@@ -69,7 +72,7 @@ def run_measure(
         text_column(
             name + "_input" * (name in taken), np.array(texts, dtype=object)[owner], Role.FILE
         )
-        for name, texts in records.groups.items()
+        for name, texts in records.queues.labels.items()
     ]
     columns = columns[:1] + labels + columns[1:] if columns[0].is_time else labels + columns
     bars = (
@@ -92,7 +95,7 @@ def _tell(records: Records, checks: list[dict[str, float]]) -> None:
     for index, found in enumerate(checks[:10]):
         if not found:
             continue
-        label = ", ".join(texts[index] for texts in records.groups.values())
+        label = ", ".join(texts[index] for texts in records.queues.labels.values())
         figures = ", ".join(
             f"{n} {found[n]:.2f}" for n in ("dispersion", "peakedness", "service_cv") if n in found
         )

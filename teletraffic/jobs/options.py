@@ -8,7 +8,10 @@ from teletraffic.core.model import Model
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.dimensioning.cases import with_verb_parameters
 from teletraffic.dimensioning.question import solvable
-from teletraffic.readers.options import Reading
+from teletraffic.readers.options import COLUMN as COLUMN
+from teletraffic.readers.options import READING as READING
+from teletraffic.readers.options import RECORDS as RECORDS
+from teletraffic.readers.options import WIDE, Reading
 from teletraffic.report.output import FORMATS, marks
 
 Sections = dict[str, tuple[Quantity, ...]]
@@ -16,35 +19,12 @@ Sections = dict[str, tuple[Quantity, ...]]
 PROFILE = Quantity(
     "profile", Kind.FILE, "A case for each row of a CSV, xlsx or YAML file; - is standard input."
 )
-COLUMN = Quantity(
-    "column", Kind.TEXT, 'Map a header to a name, as in calls="Incoming Calls".', repeats=True
-)
-WIDE = Quantity("wide", Kind.TEXT, "Unpivot a sheet with a day a column; its cells hold this.")
 SUMMARY = Quantity(
     "summary",
     Kind.TRUTH,
     "Print the most servers of any row and when, server-hours, and call-weighted results.",
 )
 GROUP_BY = Quantity("group_by", Kind.TEXT, "Summarise by this column, or by date.", repeats=True)
-READING = (
-    Quantity("skip_bad_rows", Kind.TRUTH, "Go on without unreadable rows, and list them."),
-    Quantity("date_order", Kind.CHOICE, "For dates like 03/04/2026.", choices=("dmy", "mdy")),
-    Quantity("encoding", Kind.TEXT, "The file's encoding, if the guess is wrong."),
-    Quantity("sheet", Kind.TEXT, "The sheet of a workbook to read."),
-)
-RECORDS = (
-    Quantity(
-        "where",
-        Kind.TEXT,
-        "Keep only such records, as in outcome=AGENT or type!=OUT.",
-        repeats=True,
-    ),
-    Quantity(
-        "billsec",
-        Kind.TRUTH,
-        "Take the talk time, for which an agent is held, not the whole duration.",
-    ),
-)
 SEED = Quantity("seed", Kind.COUNT, "Gives the same run again. One is drawn and told if left out.")
 FRACTIONAL = Quantity("fractional", Kind.TRUTH, "Give a real number of servers, not rounded up.")
 PIVOT = Quantity("pivot", Kind.TEXT, "Lay `get` out wide, with a column for each value of this.")

@@ -100,9 +100,7 @@ def _options(
     except InputError as error:
         raise located(error, raw["model"]) from None
     verb: str | None = (
-        parse_input(None, _OWN[3], raw["verb"], Reading())
-        if "verb" in raw
-        else _implied(model, raw)
+        parse_input(_OWN[3], raw["verb"], Reading()) if "verb" in raw else _implied(model, raw)
     )
     verb = None if verb == "evaluate" else verb
     known = _known(verb, model)
@@ -128,18 +126,17 @@ def _option(quantity: Quantity, value: Any, model: Model) -> Any:
     if quantity.repeats:
         items = value if isinstance(value, list) else [value]
         return [
-            i if quantity.name == "class" else parse_input(None, quantity, i, Reading())
-            for i in items
+            i if quantity.name == "class" else parse_input(quantity, i, Reading()) for i in items
         ]
     if quantity.name == "get" and isinstance(value, list):
-        return ",".join(parse_input(None, quantity, item, Reading()) for item in value)
+        return ",".join(parse_input(quantity, item, Reading()) for item in value)
     if (
         quantity.name in model.inputs
         or quantity.kind.numeric
         or quantity.kind in (Kind.PARTS, Kind.DISTRIBUTION)
     ):
         return value
-    return parse_input(None, quantity, value, Reading())
+    return parse_input(quantity, value, Reading())
 
 
 def _implied(model: Model, raw: Mapping[str, Any]) -> str | None:

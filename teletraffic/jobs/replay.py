@@ -14,6 +14,7 @@ from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, counted, refuse
 from teletraffic.core.model import Model
 from teletraffic.core.quantity import Kind
+from teletraffic.core.records import CallRecords as Records
 from teletraffic.dimensioning.cases import complete, make_case
 from teletraffic.dimensioning.run import Rows
 from teletraffic.dimensioning.targets import targets_of
@@ -26,9 +27,9 @@ from teletraffic.jobs.verdict import Check
 from teletraffic.measurement.profiles import Grid
 from teletraffic.models._shapes import shape
 from teletraffic.readers.options import Reading
-from teletraffic.readers.profile import read_profile
+from teletraffic.readers.profile import open_profile, read_profile
 from teletraffic.readers.profile_columns import Needs
-from teletraffic.readers.records import Records, read_records
+from teletraffic.readers.records import read_records
 from teletraffic.readers.stamps import DAY
 from teletraffic.report.sheet import Column, Role, Sheet
 from teletraffic.simulation import shifts
@@ -74,7 +75,7 @@ def replay_job(
     if "profile" in options:
         others = tuple(text for text in reading.column if text not in own)
         starts, values = _staffing(
-            options["profile"], model, given, replace(reading, column=others), records
+            options["profile"], model, given, replace(reading, column=others, where=()), records
         )
     else:
         grid = Grid.over(records, given.get("interval", records.step or 1800.0), to_the_end=False)
@@ -90,21 +91,23 @@ def _staffing(
 ) -> tuple[Array, dict[str, Any]]:
     """The intervals of a staffing profile in order. One without dates holds for every day."""
     needs = Needs(
-        given, unneeded=lambda names: names - set(_STAFFING), interval=True, order=True, times=True
+        given, unneeded=model.inputs.keys() - set(_STAFFING), interval=True, order=True, times=True
     )
-    profile = read_profile(path, model, needs, reading)
-    if profile.timing.seconds is None or "servers" not in {*profile.values, *given}:
-        lacking = "time" if profile.timing.seconds is None else "servers"
-        raise InputError(
-            f"a staffing profile needs a column {lacking}; {profile.plan.columns.hint(lacking)}"
-        )
-    starts, rows = profile.timing.seconds, np.argsort(profile.timing.seconds)
+    opened = open_profile(path, reading, model.inputs.values())
+    profile = read_profile(opened, needs)
+    if profile.time is None or "servers" not in {*profile.values, *given}:
+        lacking = "time" if profile.time is None else "servers"
+        raise InputError(f"a staffing profile needs a column {lacking}; {opened.hint(lacking)}")
+    starts, rows = profile.time.steady, np.argsort(profile.time.steady)
     refuse(
         np.diff(starts[rows]) == 0,
         "the staffing profile has a time twice; replay one queue at a time",
     )
     if starts.max() > 7 * DAY:
-        starts = starts[rows] + (records.offset or 0.0) * profile.timing.in_utc
+        starts = starts[rows]
+        if profile.time.offset is not None:
+            own_offset = 0.0 if records.time.offset is None else records.time.offset[0]
+            starts = starts + own_offset - profile.time.offset[0]
     else:
         days = np.arange(records.start.min() // DAY, records.start.max() // DAY + 1) * DAY
         limits.ROWS.check(len(days) * len(rows))

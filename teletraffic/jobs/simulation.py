@@ -141,17 +141,17 @@ def _run_day(job: Job) -> Result:
     )
     if markovian and (variants := [v for v in base.variants if v.timeline]):
         exact = _formula(base.as_variant(variants[0]), task.case.without("percentile"))
-    text = pl.concat(task.profile.chunks())
-    plan = task.profile.plan
+    text = pl.concat(task.profile.cells())
+    fields, times = task.profile.fields, task.profile.time_fields
     keys = [
         Column(
-            task.profile.table.headers[i],
+            fields[i].header,
             text[str(i)],
             Kind.TEXT,
             Role.FILE,
-            is_time=i in plan.times,
+            is_time=i in times,
         )
-        for i in (*plan.times, *plan.queues)
+        for i in (*times, *(i for i, field in enumerate(fields) if field.holds == "queue"))
     ] or [Column("row", np.arange(1.0, case.count + 1), Kind.COUNT, Role.FILE)]
     if task.options.get("summary"):
         simulator = _pooled(

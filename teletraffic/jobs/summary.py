@@ -10,8 +10,6 @@ from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.quantity import Kind
 from teletraffic.dimensioning.cases import derive
 from teletraffic.jobs.task import Piece, Task
-from teletraffic.readers.profile_columns import DATE_OF_STAMP
-from teletraffic.readers.table import LINE
 from teletraffic.report.sheet import Column, Role, Sheet
 
 _PEAKS = {"load": Kind.LOAD, "servers": Kind.COUNT, "staff": Kind.COUNT}
@@ -36,12 +34,12 @@ def _labels(task: Task, piece: Piece) -> dict[str, pl.Series]:
     """What tells the groups apart: the chosen columns, a sweep's axes, and the class."""
     assert task.profile and piece.text is not None
     outcome, labels = piece.outcome, {}
-    for index in task.profile.plan.groups:
-        if index == DATE_OF_STAMP:
-            stamps = piece.text[str(task.profile.plan.times[0])]
+    for word in (n for text in task.options.get("group_by", ()) for n in text.split(",")):
+        if (index := task.profile.groups.get(word)) is None:
+            stamps = piece.text[str(task.profile.time_fields[0])]
             labels["date"] = stamps.str.replace(r"[T, ]*[0-9]{1,2}:[0-9]{2}.*$", "")
         else:
-            labels[task.profile.table.headers[index]] = piece.text[str(index)]
+            labels[task.profile.fields[index].header] = piece.text[str(index)]
     for name in task.given.axes:
         values = outcome.rows.spread(outcome.case[name])
         words = values.dtype == object
@@ -84,8 +82,19 @@ def _terms(task: Task, piece: Piece) -> list[pl.Series]:
             terms[f"sum weighted {result.name}"] = weight * np.where(weight > 0, values, 0.0)
             terms[f"sum weight {result.name}"] = weight
             terms[f"sum plain {result.name}"] = values
-    times = [str(index) for index in task.profile.plan.times]
-    when = pl.concat_str(times, separator=" ") if times else "line " + pl.col(LINE).cast(pl.String)
+    times = [str(index) for index in task.profile.time_fields]
+    when = (
+        pl.concat_str(times, separator=" ")
+        if times
+        else "line "
+        + pl.lit(
+            pl.Series(
+                task.profile.lines[
+                    (piece.start + rows.spread(np.arange(outcome.case.count))) // task.points
+                ]
+            )
+        ).cast(pl.String)
+    )
     series = [pl.Series(name, np.asarray(values, dtype=float)) for name, values in terms.items()]
     return [*series, piece.text.select(when.alias("when")).to_series()]
 

@@ -24,7 +24,7 @@ from teletraffic.readers.options import Reading
 if TYPE_CHECKING:
     import polars as pl
 
-    from teletraffic.readers.profile import Profile
+    from teletraffic.core.profile import Profile
 
 WEAK = "_weak"
 """Names the options that are only a plan's defaults, and give way to a profile's columns."""
@@ -92,7 +92,7 @@ class Task:
         import polars as pl
 
         start = 0
-        for chunk in [pl.concat(self.profile.chunks())] if whole else self.profile.chunks():
+        for chunk in [pl.concat(self.profile.cells())] if whole else self.profile.cells():
             for text in chunk.iter_slices(size // self.points):
                 yield start, (start := start + text.height * self.points), text
 
@@ -109,7 +109,7 @@ class Task:
 
 def _place(given: Given, profile: "Profile | None", points: int, row: int) -> str | None:
     """Which row of the profile and which point of the sweep a case is."""
-    parts = [str(profile.table.place(int(profile.lines[row // points])))] if profile else []
+    parts = [str(profile.place(row // points))] if profile else []
     if given.axes:
         indices = np.unravel_index(row % points, [len(axis) for axis in given.axes.values()])
         values = (axis[index] for axis, index in zip(given.axes.values(), indices))
@@ -181,7 +181,8 @@ def _dimensions(verb: str | None, model: Model, case: Case, options: Mapping[str
 def _profile(
     verb: str | None, model: Model, options: Mapping[str, Any], given: Given, reading: Reading
 ) -> "Profile":
-    from teletraffic.readers.profile import read_profile
+    from teletraffic import models
+    from teletraffic.readers.profile import open_profile, read_profile
     from teletraffic.readers.profile_columns import Needs
 
     def unneeded(names: set[str]) -> Collection[str]:
@@ -199,16 +200,19 @@ def _profile(
         return model.traffic if unknown in model.traffic else (unknown,)
 
     looks = options.get("summary") or options.get("group_by") or options.get("plot")
+    foreign = {name for other in models.every() for name in other.inputs}
+    opened = open_profile(options["profile"], reading, model.inputs.values(), foreign)
     needs = Needs(
         given={n: value for n, value in given.every.items() if n not in options.get(WEAK, ())},
         fallback=given.every,
-        unneeded=unneeded,
+        unneeded=unneeded(opened.offers),
+        forms=model.traffic,
         interval=model.timeline is not None or options.get("solve") == "calls",
         order=model.timeline is not None,
         times=bool(looks),
         group_by=tuple(n for text in options.get("group_by", ()) for n in text.split(",")),
     )
-    profile = read_profile(options["profile"], model, needs, reading)
+    profile = read_profile(opened, needs)
     overruled = {
         *profile.values,
         *(model.traffic if profile.values.keys() & set(model.traffic) else ()),
@@ -227,4 +231,4 @@ def _hinted(profile: "Profile | None") -> Iterator[None]:
         if profile is None or " is missing" not in str(error) or "a target" in str(error):
             raise
         name = "calls" if str(error).startswith("the traffic") else str(error).split("`")[1]
-        raise InputError(f"{str(error).rstrip('.')}. {profile.plan.columns.hint(name)}") from None
+        raise InputError(f"{str(error).rstrip('.')}. {profile.origin.hint(name)}") from None  # type: ignore[attr-defined]

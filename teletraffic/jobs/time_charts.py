@@ -47,21 +47,19 @@ def profile_chart(
     profile = task.profile
     owners = [p.start + p.outcome.rows.spread(np.arange(p.outcome.case.count)) for p in pieces]
     source = np.concatenate(owners) // task.points
-    own = dict(zip((shown.index for shown in profile.shown), sheet.columns))
-    naming = [own[i] for i in profile.plan.times] or [
+    own = dict(zip(range(len(profile.fields)), sheet.columns))
+    naming = [own[i] for i in profile.time_fields] or [
         c for c in own.values() if not c.kind.numeric
     ][:1]
     labels = [" ".join(cells) for cells in zip(*(column.cells() for column in naming))]
     labels = labels or [str(row + 1) for row in source]
-    x, ticks = time_axis(
-        labels, None if profile.timing.seconds is None else profile.timing.seconds[source]
-    )
+    x, ticks = time_axis(labels, None if profile.time is None else profile.time.steady[source])
     keys = [sheet.swept(name) for name in task.given.axes] + [
         sheet[n] for n in ["name"] if n in sheet and task.model.rows
     ]
     if len(np.unique(x)) * task.points < len(sheet):
         texts = [c for c in own.values() if not c.kind.numeric and not any(c is n for n in naming)]
-        queues = [own[i] for i in (*profile.plan.groups, *profile.plan.queues) if i in own]
+        queues = [own[i] for i in own if profile.fields[i].holds == "queue"]
         keys += [
             c for c in queues or texts[:1] if not c.constant() and not any(c is k for k in keys)
         ]

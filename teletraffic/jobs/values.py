@@ -19,7 +19,7 @@ from teletraffic.readers.options import Reading
 from teletraffic.readers.yaml_tree import located
 
 if TYPE_CHECKING:
-    from teletraffic.readers.profile import Profile
+    from teletraffic.core.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,16 @@ class Given:
 
 
 def read_given(model: Model, options: Mapping[str, Any], reading: Reading, sweep: bool) -> Given:
-    given = Given(read_model_file(model, options["file"], reading) if options.get("file") else {})
+    given = Given(
+        read_model_file(
+            [q.but(fields=model.fields(q)) for q in model.inputs.values()],
+            options["file"],
+            reading,
+            f"a {model.name} file",
+        )
+        if options.get("file")
+        else {}
+    )
     items = {q.singular: q for q in model.parameters if q.kind is Kind.PARTS}
     for name, raw in options.items():
         if name in items and items[name].name in options:
@@ -47,7 +56,9 @@ def read_given(model: Model, options: Mapping[str, Any], reading: Reading, sweep
         except TeletrafficError as error:
             raise located(error, raw) from None
         if axis is None:
-            given.values[quantity.name] = parse_input(model, quantity, raw, reading)
+            given.values[quantity.name] = parse_input(
+                quantity.but(fields=model.fields(quantity)), raw, reading
+            )
         else:
             given.axes[quantity.name] = axis
             given.values.pop(quantity.name, None)
@@ -69,9 +80,7 @@ def _axis(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Array
 
         return parse_range(quantity, raw)
     if quantity.kind in (Kind.CHOICE, Kind.DISTRIBUTION) and "," in raw and "=" not in raw:
-        return np.array(
-            [parse_input(model, quantity, i, reading) for i in raw.split(",")], dtype=object
-        )
+        return np.array([parse_input(quantity, i, reading) for i in raw.split(",")], dtype=object)
     return None
 
 
@@ -85,8 +94,8 @@ def cross(model: Model, given: Given, profile: "Profile | None") -> tuple[Case, 
     values = dict(profile.values)
     for name in _overruled(model, given.every):
         values.pop(name, None)
-    if profile.timing.follows is not None:
-        values[FOLLOWS] = profile.timing.follows.astype(float)
+    if profile.follows is not None:
+        values[FOLLOWS] = profile.follows.astype(float)
     if points:
         limits.SWEEP_POINTS.check(size * count, "each row of the profile counts at each point")
         values = {

@@ -9,8 +9,8 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.errors import InputError
-from teletraffic.readers.records import Records
-from teletraffic.readers.stamps import DAY
+from teletraffic.core.profile import DAY
+from teletraffic.core.records import CallRecords
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Grid:
     count: int
 
     @classmethod
-    def over(cls, records: Records, interval: float, to_the_end: bool = True) -> "Grid":
+    def over(cls, records: CallRecords, interval: float, to_the_end: bool = True) -> "Grid":
         midnight = records.start.min() // DAY * DAY
         first = midnight + (records.start.min() - midnight) // interval * interval
         count = (records.start.max() - first) // interval + 1
@@ -31,7 +31,7 @@ class Grid:
                 count, np.ceil(((records.start + records.duration).max() - first) / interval)
             )
         limits.ROWS.check(
-            count * records.group_count, "take a longer `interval`, or look for a wrong date"
+            count * records.queues.count, "take a longer `interval`, or look for a wrong date"
         )
         return cls(float(first), interval, int(count))
 
@@ -55,16 +55,18 @@ def stamp_texts(seconds: Array, offset: float | None, dated: bool) -> list[str]:
     return [(text if dated else text[11:]) + zone for text in texts]
 
 
-def by_group(records: Records) -> list[Array | slice]:
-    if records.group_count == 1:
+def by_group(records: CallRecords) -> list[Array | slice]:
+    if records.queues.count == 1:
         return [slice(None)]
-    order = np.argsort(records.group, kind="stable")
+    order = np.argsort(records.queues.index, kind="stable")
     return list(
-        np.split(order, np.cumsum(np.bincount(records.group, minlength=records.group_count))[:-1])
+        np.split(
+            order, np.cumsum(np.bincount(records.queues.index, minlength=records.queues.count))[:-1]
+        )
     )
 
 
-def profile(records: Records, rows: Array | slice, grid: Grid) -> dict[str, Array]:
+def profile(records: CallRecords, rows: Array | slice, grid: Grid) -> dict[str, Array]:
     """The columns of one group's profile. An interval that a file of counts lacks is NaN."""
     start, duration = records.start[rows] - grid.first, records.duration[rows]
     index = grid.index(records.start[rows])

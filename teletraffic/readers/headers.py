@@ -114,8 +114,14 @@ class Columns:
     """A file's headers, and the user's `column` mappings for them."""
 
     def __init__(
-        self, file: str, headers: list[str], mapped: Iterable[str], known: Mapping[str, Quantity]
+        self,
+        file: str,
+        headers: list[str],
+        mapped: Iterable[str],
+        known: Mapping[str, Quantity],
+        units: Mapping[int, str] | None = None,
     ) -> None:
+        self.units = units or {}
         self.file, self.headers = file, headers
         self.mapped: dict[str, list[int]] = {}
         for mapping in mapped:
@@ -149,6 +155,8 @@ class Columns:
 
     def with_unit(self, quantity: Quantity, index: int) -> Match:
         """A column taken for the quantity whatever its name, with any unit that it states."""
+        if index in self.units:
+            return Match(index, SECONDS[self.units[index]], self.units[index])
         _, unit, name = _split_unit(quantity, header := self.headers[index])
         return Match(index, unit, name) if unit else Match(index, *_inner_unit(quantity, header))
 
@@ -156,7 +164,8 @@ class Columns:
         if quantity.name in self.mapped:
             return [self.with_unit(quantity, self.mapped[quantity.name][0])]
         free = [(i, header) for i, header in enumerate(self.headers) if i not in self.taken]
-        return [found for i, header in free if (found := match(quantity, header, i))]
+        matches = [found for i, header in free if (found := match(quantity, header, i))]
+        return [self.with_unit(quantity, m.index) if m.index in self.units else m for m in matches]
 
     def find(self, quantity: Quantity) -> Match | None:
         """The one column that holds the quantity. Its exact name goes before any other."""

@@ -11,7 +11,6 @@ import numpy as np
 
 from teletraffic.core.case import Parts
 from teletraffic.core.errors import InputError, TeletrafficError, quoted
-from teletraffic.core.model import Model
 from teletraffic.core.quantity import Kind, Quantity, by_name
 from teletraffic.readers import yaml_tree
 from teletraffic.readers.options import Reading
@@ -23,15 +22,15 @@ _SHARE = Quantity("share", Kind.PROBABILITY, "")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def parse_input(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) -> Any:
+def parse_input(quantity: Quantity, raw: Any, reading: Reading) -> Any:
     """`raw` is text, a Python value, or lists and mappings of them."""
     try:
-        return _parse(model, quantity, raw, reading)
+        return _parse(quantity, raw, reading)
     except TeletrafficError as error:
         raise located(error, raw) from None
 
 
-def _parse(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) -> Any:
+def _parse(quantity: Quantity, raw: Any, reading: Reading) -> Any:
     kind = quantity.kind
     if kind.numeric:
         return number(quantity, raw)
@@ -40,8 +39,7 @@ def _parse(model: Model | None, quantity: Quantity, raw: Any, reading: Reading) 
 
         return parse_distribution(quantity, raw, reading)
     if kind is Kind.PARTS:
-        assert model
-        return _parts(model, quantity, raw, reading)
+        return _parts(quantity, raw, reading)
     if kind is Kind.NAMES:
         items = re.split(r"\s*[;,]\s*|\s+", raw.strip()) if isinstance(raw, str) else raw
         return tuple(_word(quantity, item) for item in _items(quantity, items) if item != "")
@@ -98,7 +96,7 @@ def _weights(quantity: Quantity, raw: Any) -> dict[str, float]:
     if isinstance(raw, str) and ("=" in raw or not raw):
         raw = pairs(quantity, raw, "expert=0.2;billing=0.1")
     if not isinstance(raw, Mapping):  # a bare list of names shares equally
-        names = _parse(None, quantity.but(kind=Kind.NAMES), raw, Reading())
+        names = _parse(quantity.but(kind=Kind.NAMES), raw, Reading())
         return {name: names.count(name) / len(names) for name in names}
     return {str(k): number(_SHARE.but(name=f"share to {k}"), v) for k, v in raw.items()}
 
@@ -124,8 +122,8 @@ def _numbers(quantity: Quantity, raw: Any, depth: int) -> tuple[Any, ...]:
 _SIGNED = Quantity("entry", Kind.NUMBER, "", low=-1e15)
 
 
-def _parts(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Parts:
-    fields = model.fields(quantity)
+def _parts(quantity: Quantity, raw: Any, reading: Reading) -> Parts:
+    fields = quantity.fields
     if isinstance(raw, str | os.PathLike):
         source = Source(str(raw), reading.folder, reading.encoding)
         if not source.is_yaml:
@@ -147,7 +145,7 @@ def _parts(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Part
     for row, item in enumerate(items):
         what = f"{quantity.singular} {row + 1}"
         if isinstance(item, str):
-            own = [field.name for field in quantity.fields]
+            own = [field.name for field in fields if not field.name.startswith(("max_", "min_"))]
             example = ",".join(f"{name}=..." for name in quantity.required or own)
             item = pairs(quantity.but(name=quantity.singular), item, example)
         given = keyed(item, names, what)
@@ -157,10 +155,10 @@ def _parts(model: Model, quantity: Quantity, raw: Any, reading: Reading) -> Part
         for name, value in given.items():
             try:
                 if not isinstance(value, str):
-                    columns[name][row] = _parse(model, known[name], value, reading)
+                    columns[name][row] = _parse(known[name], value, reading)
                     continue
                 if (name, value) not in seen:
-                    seen[name, value] = _parse(model, known[name], value, reading)
+                    seen[name, value] = _parse(known[name], value, reading)
                 columns[name][row] = seen[name, value]
             except InputError as error:
                 plain = type(error)(f"{what}: {str(error).replace('`', '')}")
@@ -186,18 +184,17 @@ def finish_parts(quantity: Quantity, columns: dict[str, Any]) -> Parts:
     return parts
 
 
-def read_model_file(model: Model, path: str, reading: Reading) -> dict[str, Any]:
-    """The parameters in a model file: YAML, or a table of the model's main list."""
+def read_model_file(
+    quantities: Iterable[Quantity], path: str, reading: Reading, what: str = "the model file"
+) -> dict[str, Any]:
+    """The parameters in a model file: YAML, or a table of the first list among the quantities."""
     source = Source(path, reading.folder, reading.encoding)
-    lists = [quantity for quantity in model.parameters if quantity.kind is Kind.PARTS]
+    known = by_name(list(quantities))
     if not source.is_yaml and (source.is_workbook or source.path.suffix or b":" not in source.head):
         from teletraffic.readers.parts_table import read_parts
 
-        columns = read_parts(source, lists[0], model.fields(lists[0]), reading)
-        return {lists[0].name: finish_parts(lists[0], columns)}
-    names = {name: quantity.name for name, quantity in model.inputs.items()}
-    given = keyed(yaml_tree.load(source), names, f"a {model.name} file")
+        main = next(quantity for quantity in known.values() if quantity.kind is Kind.PARTS)
+        return {main.name: finish_parts(main, read_parts(source, main, main.fields, reading))}
+    given = keyed(yaml_tree.load(source), {name: q.name for name, q in known.items()}, what)
     beside = replace(reading, folder=source.path.parent, column=())
-    return {
-        name: parse_input(model, model.inputs[name], raw, beside) for name, raw in given.items()
-    }
+    return {name: parse_input(known[name], raw, beside) for name, raw in given.items()}

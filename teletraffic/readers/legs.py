@@ -1,7 +1,6 @@
 """Merge the legs of a call: a ring group writes a record for every phone that rings."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -9,10 +8,8 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import counted
+from teletraffic.core.records import CallRecords
 from teletraffic.readers.numbers import BLANKS
-
-if TYPE_CHECKING:
-    from teletraffic.readers.records import Records
 
 _NO_ID = [*BLANKS, "-1", "\\N", "None", "none", "nan", "NaN", "unknown", "Unknown"]
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"
@@ -34,9 +31,9 @@ def call_ids(chunk: pl.DataFrame, indices: list[int], joined: bool, file: str) -
     return pl.select(pl.when(text.is_null()).then(0).otherwise(text.hash())).to_series().to_numpy()
 
 
-def merged(records: "Records", ids: Array, pause: float, file: str) -> "Records":
+def merged(records: CallRecords, ids: Array, pause: float, file: str) -> CallRecords:
     """One span for the records of each call. An id of 0 is none; `pause` parts calls of one id."""
-    ids = np.where(ids == 0, ids, ids + records.group.astype(np.uint64))
+    ids = np.where(ids == 0, ids, ids + records.queues.index.astype(np.uint64))
     ordered = np.sort(ids)
     repeated = np.unique(ordered[1:][(ordered[1:] == ordered[:-1]) & (ordered[1:] != 0)])
     del ordered
@@ -68,6 +65,4 @@ def merged(records: "Records", ids: Array, pause: float, file: str) -> "Records"
         f"{file}: merged {counted((~first).sum(), 'further leg')} by call id: {len(ids):,} records "
         f"are {counted(kept.sum(), 'call')}"
     )
-    return replace(
-        records, start=records.start[kept], duration=duration[kept], group=records.group[kept]
-    )
+    return replace(records, duration=duration).take(kept)

@@ -62,9 +62,7 @@ def read_parts(
             )
             for row, text in enumerate(cells):
                 try:
-                    values[field.name][row] = (
-                        parse_input(None, field, text, reading) if text else None
-                    )
+                    values[field.name][row] = parse_input(field, text, reading) if text else None
                 except InputError as error:
                     raise error.at(table.place(whole[LINE][row], place.index)) from None
     faults.settle(skip=False, can_skip=False)

@@ -1,13 +1,12 @@
 """Decide what each column of a profile is for."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from teletraffic.core import notes
 from teletraffic.core.errors import nearest, quoted
-from teletraffic.core.model import Model
-from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.quantity import Kind, Quantity, by_name
 from teletraffic.readers import roles
 from teletraffic.readers.headers import Columns, Match, match
 from teletraffic.readers.options import Reading
@@ -33,8 +32,8 @@ HANDLED = Quantity(
     ),
 )
 EXTRAS = (roles.TIME, roles.QUEUE, TOTAL_TIME, HANDLED)
-DATE_OF_STAMP = -1
-"""Stands for a column when rows are grouped by the date within their time stamp."""
+CALENDAR = ("date", "day", "week", "month", "weekday", "hour")
+"""What rows can be grouped by without a column of that name, if they have times."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,18 @@ class Needs:
     given: Mapping[str, Any] = field(default_factory=dict)
     fallback: Mapping[str, Any] = field(default_factory=dict)
     """What the caller has in case the file lacks it."""
-    unneeded: Callable[[set[str]], Collection[str]] = lambda names: ()
-    """Of the quantities that the file has, those that will not be used, such as the unknown."""
+    unneeded: Collection[str] = ()
+    """Quantities that are not to be read, such as the unknown."""
+    forms: tuple[str, ...] = ()
+    """The forms of traffic in order of preference; one is read. If there are none, all are."""
     interval: bool = False
+    """The length of each row is needed even if the traffic is no count of calls."""
     order: bool = False
     """Which row follows which."""
-    times: bool = False
+    times: bool = True
     """Times and intervals are of use if the file has them."""
+    dates: bool = False
+    """Calendar dates matter, so a stamp that is unreadable or may be two dates is an error."""
     group_by: tuple[str, ...] = ()
 
 
@@ -60,19 +64,19 @@ class Plan:
     used: dict[Quantity, Match]
     times: list[int]
     ends: list[int]
-    groups: list[int]
+    groups: dict[str, int]
     queues: list[int]
 
 
-def readable_quantities(model: Model) -> dict[str, Quantity]:
+def readable_quantities(quantities: Iterable[Quantity]) -> dict[str, Quantity]:
     """What a column may hold, under names and aliases."""
     kinds = (Kind.CHOICE, Kind.DISTRIBUTION)
-    return {name: q for name, q in model.inputs.items() if q.kind.numeric or q.kind in kinds}
+    return by_name([q for q in quantities if q.kind.numeric or q.kind in kinds])
 
 
-def knows(model: Model, reading: Reading) -> Callable[[str], bool]:
+def knows(readable: Mapping[str, Quantity], reading: Reading) -> Callable[[str], bool]:
     """Whether a cell could be the header of a useful column."""
-    quantities = {*readable_quantities(model).values(), *EXTRAS}
+    quantities = {*readable.values(), *EXTRAS}
     mapped = {part.strip() for text in reading.column for part in text.partition("=")[2].split("+")}
 
     def known(cell: str) -> bool:
@@ -84,11 +88,9 @@ def knows(model: Model, reading: Reading) -> Callable[[str], bool]:
     return known
 
 
-def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> Plan:
-    known = readable_quantities(model)
-    columns = Columns(
-        table.name, table.headers, reading.column, known | {q.name: q for q in EXTRAS}
-    )
+def open_columns(table: Table, known: dict[str, Quantity], reading: Reading) -> Columns:
+    every = known | {q.name: q for q in EXTRAS}
+    columns = Columns(table.name, table.headers, reading.column, every, table.units)
     sample = table.sample()
     if "interval" in known and "interval" not in columns.mapped:
         for found in columns.candidates(known["interval"]):
@@ -99,15 +101,27 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
             starts = may_be_clock and roles.holds_times(cells, clocked)
             if starts or (not own_name and roles.counts_up(cells)):
                 columns.taken.add(found.index)
+    return columns
+
+
+def offered(columns: Columns, known: dict[str, Quantity]) -> set[str]:
+    names = {q.name for q in known.values() if columns.candidates(q)}
+    if "service_time" in known and all(columns.candidates(q) for q in (TOTAL_TIME, HANDLED)):
+        names.add("service_time")
+    return names
+
+
+def plan_columns(table: Table, columns: Columns, known: dict[str, Quantity], needs: Needs) -> Plan:
+    sample = table.sample()
     present = {q.name: q for q in known.values() if columns.candidates(q)}
     claimed = {found.index for q in present.values() for found in columns.candidates(q)}
-    forms = [form for form in model.traffic if form in present]
+    forms = [form for form in needs.forms if form in present]
     forms.sort(key=lambda form: form not in columns.mapped)
-    spare = forms if any(form in needs.given for form in model.traffic) else forms[1:]
+    spare = forms if any(form in needs.given for form in needs.forms) else forms[1:]
     names = present.keys() - set(needs.given) - set(spare)
     derived = "service_time" in known and "service_time" not in {*present, *needs.given}
     derived = derived and all(columns.candidates(q) for q in (TOTAL_TIME, HANDLED))
-    names -= set(needs.unneeded(names | ({"service_time"} if derived else set())))
+    names -= set(needs.unneeded)
     if not (needs.interval or needs.times or "calls" in {*names, *needs.given, *needs.fallback}):
         names.discard("interval")
     quantities = [q for name, q in present.items() if name in names] + [
@@ -119,7 +133,11 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
         notes.note(f"{table.name}: read {', '.join(told)}")
     _warn_of_typos(columns, claimed, known.keys() - present.keys() - set(needs.given))
     times = roles.time_columns(columns, sample, claimed | {found.index for found in used.values()})
-    groups = [_group(columns, header, times) for header in needs.group_by]
+    groups = {
+        word: columns.index(word, "group_by")
+        for word in needs.group_by
+        if not (times and word.lower() in CALENDAR and columns.position(word) is None)
+    }
     queues = [found.index for found in columns.candidates(roles.QUEUE)]
     return Plan(
         columns,
@@ -129,12 +147,6 @@ def plan_columns(table: Table, model: Model, needs: Needs, reading: Reading) -> 
         groups,
         columns.mapped.get("queue", queues),
     )
-
-
-def _group(columns: Columns, header: str, times: list[int]) -> int:
-    if header.lower() in ("date", "day") and times and columns.position(header) is None:
-        return DATE_OF_STAMP
-    return columns.index(header, "group_by")
 
 
 def _warn_of_typos(columns: Columns, claimed: set[int], unset: set[str]) -> None:

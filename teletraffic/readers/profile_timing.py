@@ -20,7 +20,8 @@ from teletraffic.readers.table import Table
 class Timing:
     seconds: Array | None = None
     """Rises with time within each queue."""
-    in_utc: bool = False
+    offset: float | None = None
+    """If there is one, the seconds are in UTC."""
     interval: Array | None = None
     """If it had to be read off the stamps."""
     follows: Array | None = None
@@ -41,14 +42,17 @@ def _repeat(seconds: Array, queues: Array) -> bool:
     return pairs.is_duplicated().sum() > 0.05 * len(seconds)
 
 
-def queue_codes(named: list[Array], others: list[Array], seconds: Array) -> Array:
-    """A number for each queue, from hashes of its labels. `others` count only if stamps repeat."""
+def queue_codes(named: list[Array], others: list[Array], seconds: Array) -> tuple[Array, int]:
+    """A code for each row's queue, from hashes of its labels, and how many labels were used.
+
+    `others` count only if stamps repeat.
+    """
     codes = np.zeros(len(seconds), dtype=np.uint64)
     for index, hashes in enumerate([*named, *others]):
         if index >= len(named) and not _repeat(seconds, codes):
-            break
+            return codes, index
         codes = codes * np.uint64(1_000_003) + hashes
-    return codes
+    return codes, len(named) + len(others)
 
 
 def need_own_stamps(seconds: Array, queues: Array, unit: str) -> None:
@@ -65,7 +69,7 @@ def _one(moments: Moments, queues: Array, interval: Array | float | None, order:
     read = intervals.lengths(moments, queues) if interval is None else None
     length = np.broadcast_to(np.asarray(read if interval is None else interval), len(queues))
     follows = intervals.follows(seconds, queues, length) if order else None
-    return Timing(seconds, moments.offset is not None, read, follows)
+    return Timing(seconds, moments.offset, read, follows)
 
 
 def agreed(
@@ -89,7 +93,7 @@ def check_interval(
 ) -> None:
     """Warn if the first rows' stamps contradict an interval that is given."""
     seconds = sample_seconds(table.sample(), times, date_order=order)
-    codes = queue_codes([table.sample()[str(i)].hash().to_numpy() for i in queues], [], seconds)
+    codes = queue_codes([table.sample()[str(i)].hash().to_numpy() for i in queues], [], seconds)[0]
     if step := intervals.other_step(seconds, codes, interval):
         given, found = (readable(Kind.DURATION, length) for length in (interval, step))
         notes.warn(

@@ -1,7 +1,6 @@
 """Decide what each column of a file of call records is for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
@@ -12,8 +11,8 @@ from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.readers import roles, switches
 from teletraffic.readers.headers import Columns, Match, match, words
 from teletraffic.readers.numbers import Numbers
-from teletraffic.readers.options import Reading
-from teletraffic.readers.source import Source
+from teletraffic.readers.opening import open_any
+from teletraffic.readers.options import Reading, Selection
 from teletraffic.readers.stamps import Stamps, are_elapsed, classify
 from teletraffic.readers.table import Table, open_table
 
@@ -64,14 +63,7 @@ _FIELDS = (START, END, DURATION, BILLSEC, CALL_ID, CALLS, SERVICE_TIME)
 _SAME_CALL = 3600.0
 
 
-@dataclass(frozen=True)
-class Selection:
-    where: Sequence[str] = ()
-    group_by: Sequence[str] = ()
-    billsec: bool = False
-
-
-def open_records(path: str, reading: Reading) -> Table:
+def open_records(source: Any, reading: Reading) -> Table:
     mapped = {part for text in reading.column for part in text.partition("=")[2].split("+")}
 
     def known(cell: str) -> bool:
@@ -81,14 +73,14 @@ def open_records(path: str, reading: Reading) -> Table:
             or any(match(f, cell) for f in (*_FIELDS, *_IDS))
         )
 
-    table = open_table(Source(path, reading.folder, reading.encoding), known, reading)
+    table = open_any(source, lambda file: open_table(file, known, reading), reading)
     if not table.named and (found := switches.recognise(table.sample(), len(table.headers))):
         notes.note(f"{table.name}: read as call records of {found[0]}")
         table.headers = found[1]
     return table
 
 
-def _condition(columns: Columns, text: str) -> pl.Expr:
+def condition(columns: Columns, text: str) -> pl.Expr:
     header, equals, wanted = text.partition("=")
     if not equals:
         raise InputError(f"`where` is {quoted(text)}: write it as outcome=AGENT or outcome!=HANG")
@@ -108,8 +100,10 @@ class Fields:
 
     def __init__(self, table: Table, selection: Selection, reading: Reading) -> None:
         self.table = table
-        columns = Columns(table.name, table.headers, reading.column, {f.name: f for f in _FIELDS})
-        self.filters = [_condition(columns, text) for text in selection.where]
+        columns = Columns(
+            table.name, table.headers, reading.column, {f.name: f for f in _FIELDS}, table.units
+        )
+        self.filters = [condition(columns, text) for text in reading.where]
         self.grouping = [columns.index(header, "group_by") for header in selection.group_by]
         mapped = columns.mapped
         counted = not {"duration", "end"} & mapped.keys() and _are_counts(columns, table)

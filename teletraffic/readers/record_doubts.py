@@ -1,7 +1,5 @@
 """Call records that can be read, but would hardly give the true load."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import polars as pl
 
@@ -9,6 +7,7 @@ from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted
 from teletraffic.core.quantity import Kind
+from teletraffic.core.records import CallRecords
 from teletraffic.core.units import readable
 from teletraffic.readers import roles
 from teletraffic.readers.headers import key
@@ -17,14 +16,11 @@ from teletraffic.readers.record_columns import Fields
 from teletraffic.readers.stamps import DAY, sample_seconds
 from teletraffic.readers.table import LINE
 
-if TYPE_CHECKING:
-    from teletraffic.readers.records import Records
-
 _ENOUGH = 100_000
 """Records to look at for a fault of the whole column."""
 
 
-def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None:
+def doubt(records: CallRecords, dated: bool, fields: Fields, lines: Array) -> None:
     table, start = fields.table, records.start
     if dated and len(start) > 1 and not (start[:_ENOUGH] % DAY).any():
         raise InputError(
@@ -44,7 +40,7 @@ def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None
             notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
     if fields.end:
         _lost_seconds(records, typical, table.name)
-        if dated and records.offset is None and len(across := _across_clock_change(records)):
+        if dated and records.time.offset is None and len(across := _across_clock_change(records)):
             notes.warn(
                 f"{table.place(lines[across[0]])}: if the clocks went forward that night, "
                 f"{counted(len(across), 'call')} lasted an hour less than is counted"
@@ -53,7 +49,7 @@ def doubt(records: "Records", dated: bool, fields: Fields, lines: Array) -> None
         _compare_with_ends(fields, fields.numbers["duration"], records.duration, lines)
 
 
-def _lost_seconds(records: "Records", typical: float, file: str) -> None:
+def _lost_seconds(records: CallRecords, typical: float, file: str) -> None:
     start, duration = records.start[:_ENOUGH], records.duration[:_ENOUGH]
     if len(start) >= 30 and typical < 900 and not np.any([start % 60, duration % 60]):
         notes.warn(
@@ -62,7 +58,7 @@ def _lost_seconds(records: "Records", typical: float, file: str) -> None:
         )
 
 
-def _across_clock_change(records: "Records") -> Array:
+def _across_clock_change(records: CallRecords) -> Array:
     """Calls that span an hour early on a Sunday in spring, in which no call starts."""
     long = np.flatnonzero(records.duration >= 3600)
     when = pl.from_epoch(pl.Series(records.start[long].astype(np.int64)), "s").dt

@@ -1,6 +1,7 @@
 """Call records, or counts of calls, as the start and the length of each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,42 +9,26 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted, listing, quoted
+from teletraffic.core.profile import Queues, TimeAxis
+from teletraffic.core.records import CallRecords
 from teletraffic.readers import intervals
 from teletraffic.readers.faults import Faults, warn_of_unit
 from teletraffic.readers.legs import call_ids, merged
 from teletraffic.readers.numbers import settle_marks
-from teletraffic.readers.options import Reading
-from teletraffic.readers.record_columns import Fields, Selection, open_records
+from teletraffic.readers.options import Reading, Selection
+from teletraffic.readers.record_columns import Fields, open_records
 from teletraffic.readers.record_doubts import doubt
+from teletraffic.readers.replies import recorded
 from teletraffic.readers.stamps import DAY, Moments, Stamps, unreadable_time
 from teletraffic.readers.table import LINE
 from teletraffic.readers.totals import totals
-
-
-@dataclass(frozen=True)
-class Records:
-    start: Array
-    """Seconds since 1970 on the file's clock, or since midnight if it has no dates."""
-    duration: Array
-    """NaN for counts that come without a service time."""
-    group: Array
-    groups: dict[str, list[str]]
-    """For each column to group by, its text for each group."""
-    offset: float | None
-    calls: Array | None = None
-    """If the rows are counts: the calls of each, in an interval of `step` seconds."""
-    step: float = 0.0
-
-    @property
-    def group_count(self) -> int:
-        return max(map(len, self.groups.values()), default=1)
 
 
 class _Reader:
     def __init__(self, fields: Fields, reading: Reading) -> None:
         self.table, self.fields, self.reading = fields.table, fields, reading
 
-    def read(self) -> Records:
+    def read(self) -> CallRecords:
         lines, ids, negative, groups = [], [], [], []
         names: dict[tuple[str, ...], int] = {}
         for chunk in self.table.chunks():
@@ -59,7 +44,7 @@ class _Reader:
             for reader in (self.fields.start, self.fields.end, *self.fields.numbers.values()):
                 if reader:
                     reader.add(chunk)
-            lines.append(chunk[LINE].to_numpy().astype(np.uint32))
+            lines.append(chunk[LINE].to_numpy())
             signs = [
                 pl.col(str(c.index)).str.contains("^-[0-9]")
                 for n, c in self.fields.numbers.items()
@@ -121,7 +106,7 @@ class _Reader:
 
     def _records(
         self, faults: Faults, negative: Array, group: Array, labels: dict[str, list[str]]
-    ) -> tuple[Records, Array]:
+    ) -> tuple[CallRecords, Array]:
         settle_marks(self.table, list(self.fields.numbers.values()), self.reading)
         moments = self._moments(self.fields.start, faults)
         start = moments.seconds + (moments.offset or 0.0)
@@ -167,7 +152,9 @@ class _Reader:
         if not kept.any():
             raise InputError(f"no record of {self.table.name} is left")
         rows = slice(None) if kept.all() else kept
-        records = Records(start[rows], duration[rows], group[rows], labels, moments.offset)
+        offset = None if moments.offset is None else np.broadcast_to(moments.offset, len(start))
+        time = TimeAxis(start, moments.dated, offset)
+        records = CallRecords(self.table.name, time, duration, Queues(group, labels)).take(rows)
         if "calls" not in values:
             doubt(records, moments.dated, self.fields, faults.lines[rows])
             return records, kept
@@ -177,8 +164,24 @@ class _Reader:
             + (moments.offset or 0.0)
             - step * self.fields.from_end
         )
-        return replace(records, start=start[rows], calls=values["calls"][rows], step=step), kept
+        return replace(
+            records,
+            time=replace(time, seconds=start).take(rows),
+            calls=values["calls"][rows],
+            step=step,
+        ), kept
 
 
-def read_records(path: str, selection: Selection, reading: Reading) -> Records:
-    return _Reader(Fields(open_records(path, reading), selection, reading), reading).read()
+def read_records(source: Any, selection: Selection, reading: Reading) -> CallRecords:
+    """`source` is a path, a list of paths, a frame, a profile of counts, or earlier records."""
+    told, table = getattr(source, "notes", ()), None
+    if isinstance(source, CallRecords):
+        if (selection, replace(reading, folder=Reading.folder)) == (Selection(), Reading()):
+            return source
+        assert isinstance(source.origin, tuple)
+        table, before = source.origin
+        reading = before.overruled(reading)
+    with recorded(told if isinstance(told, tuple) else ()) as heard:
+        table = table or open_records(source, reading)
+        records = _Reader(Fields(table, selection, reading), reading).read()
+    return replace(records, notes=tuple(heard.notes), origin=(table, reading))

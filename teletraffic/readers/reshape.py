@@ -1,11 +1,10 @@
 """Profiles that are not a plain table to begin with: YAML rows, wide sheets, merged cells."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import polars as pl
 
-from teletraffic import models
 from teletraffic.core import notes
 from teletraffic.core.errors import InputError, listing, nearest, quoted, suggest
 from teletraffic.core.quantity import Quantity
@@ -21,12 +20,16 @@ from teletraffic.readers.yaml_tree import located, plain_key
 _LABELS = ("name", "title", "description", "time", "date", "queue", "note", "comment")
 
 
-def yaml_table(source: Source, known: Mapping[str, Quantity]) -> tuple[Table, dict[str, Any]]:
+def yaml_table(
+    source: Source, known: Mapping[str, Quantity], foreign: Collection[str] | None
+) -> tuple[Table, dict[str, Any]]:
     """The rows of a YAML profile, and the values that all rows share."""
     document = yaml_tree.load(source)
     top = dict(document) if isinstance(document, dict) else {"rows": document}
     rows = next((top.pop(key) for key in list(top) if plain_key(key) == "rows"), None)
-    common = {key: value for key, value in top.items() if _is_parameter(key, known, shared=True)}
+    common = {
+        key: value for key, value in top.items() if _is_parameter(key, known, foreign, shared=True)
+    }
     shared = yaml_tree.keyed(common, {name: q.name for name, q in known.items()}, "the profile")
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         message = "a profile is a list of rows such as {calls: 100}, bare or under the key rows"
@@ -38,7 +41,7 @@ def yaml_table(source: Source, known: Mapping[str, Quantity]) -> tuple[Table, di
         for key, value in row.items():
             name = known[plain_key(key)].name if plain_key(key) in known else key
             if name not in headers:
-                _is_parameter(key, known, shared=False)
+                _is_parameter(key, known, foreign, shared=False)
                 headers[name] = key
             if name in cells[-1] or not isinstance(value, str):
                 raise located(InputError(f"{quoted(key)} must have one plain value in a row"), key)
@@ -49,7 +52,9 @@ def yaml_table(source: Source, known: Mapping[str, Quantity]) -> tuple[Table, di
     return Table(source.name, list(map(str, headers.values())), lambda: iter([chunk])), shared
 
 
-def _is_parameter(key: str, known: Mapping[str, Quantity], shared: bool) -> bool:
+def _is_parameter(
+    key: str, known: Mapping[str, Quantity], foreign: Collection[str] | None, shared: bool
+) -> bool:
     """Refuses a misspelt key. A row may have other keys, which come out as columns."""
     if plain_key(key) in known or plain_key(key) in _LABELS:
         return plain_key(key) in known
@@ -57,8 +62,8 @@ def _is_parameter(key: str, known: Mapping[str, Quantity], shared: bool) -> bool
     swapped = any(sorted(plain_key(key)) == sorted(name) for name in known)
     if not shared and (matched or not (swapped or nearest(plain_key(key), known, 0.82))):
         return False
-    if any(plain_key(key) in model.inputs for model in models.every()):
-        if shared:
+    if foreign is None or plain_key(key) in foreign:
+        if shared and foreign is not None:
             notes.note(f"{getattr(key, 'file', '')}: {key} does not apply here and is ignored")
         return False
     raise located(InputError(f"unknown key {quoted(key)}; {suggest(key, [*known, 'rows'])}"), key)

@@ -10,6 +10,7 @@ import polars as pl
 
 from teletraffic.core import limits, notes
 from teletraffic.core.errors import InputError, Place, listing
+from teletraffic.core.profile import locate
 from teletraffic.readers import layout
 from teletraffic.readers.headers import with_units
 from teletraffic.readers.options import Reading
@@ -33,6 +34,10 @@ class Table:
     named: bool = True
     """False if the file has no header row."""
     keep: bool = True
+    files: tuple[str, ...] = ()
+    """The names of the files, if there are several."""
+    units: dict[int, str] = field(default_factory=dict)
+    """The units that are known otherwise than from a header, by column."""
     _kept: list[pl.DataFrame] | None = field(default=None, repr=False)
 
     def chunks(self) -> Iterator[pl.DataFrame]:
@@ -58,7 +63,7 @@ class Table:
 
     def place(self, line: int, index: int | None = None) -> Place:
         column = None if index is None else self.headers[index] or str(index + 1)
-        return Place(self.name, line, column)
+        return locate(self.files or (self.name,), line, column)
 
 
 def frame(rows: list[list[str]], lines: list[int], width: int) -> pl.DataFrame:
