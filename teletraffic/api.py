@@ -17,7 +17,6 @@ from teletraffic.dimensioning.cases import choose_variant, make_case, with_verb_
 from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
 from teletraffic.dimensioning.question import ask
 from teletraffic.dimensioning.sweep import asks_for_an_unknown, grid
-from teletraffic.jobs.options import switches
 from teletraffic.readers.inputs import parse_input, read_model_file
 from teletraffic.readers.options import Reading
 from teletraffic.readers.ranges import parse_range
@@ -90,9 +89,7 @@ def sweep(
 def keywords(model: Model) -> list[Quantity]:
     """What a model's function takes."""
     file = [Quantity("file", Kind.FILE, "A model file that gives the other values.")] * model.file
-    views = [model, *map(model.as_variant, model.variants)]
-    targets = {quantity.name: quantity for view in views for quantity in view.targets}
-    return [*file, *model.parameters, *targets.values(), *switches(model)]
+    return [*file, *model.parameters, *model.all_targets, *model.switches]
 
 
 def model_function(name: str) -> Callable[..., Result]:
@@ -125,7 +122,7 @@ def _read(
     """The variant that the keywords choose, and their values under their proper names."""
     given = {name: value for name, value in values.items() if value is not None}
     chosen = choose_variant(model, given)
-    views = {variant.switch for variant in model.variants} - chosen.inputs.keys()
+    views = {variant.switch for variant in model.options} - chosen.inputs.keys()
     filed = (
         read_model_file(
             [q.but(fields=chosen.fields(q)) for q in chosen.inputs.values()],

@@ -258,7 +258,7 @@ def test_results_are_in_range_and_obey_littles_law(name, data):
 
 
 @pytest.mark.parametrize(
-    ("name", "choice"), [(m.name, v.choice) for m in models.every() for v in m.variants if v.choice]
+    ("name", "choice"), [(m.name, v.choice) for m in models.every() for v in m.options if v.choice]
 )
 @given(st.data())
 def test_distributions_sum_to_one(name, choice, data):

@@ -55,7 +55,7 @@ def model_entry(model, common):
     ]
     parts += [f"Common parameters: {shared}." * bool(shared), option_table(own, names)]
     parts.append(table(("Result", "Meaning", "Target"), results))
-    for variant in model.variants:
+    for variant in model.options:
         switch = f"`{flag(variant.switch)}{f' {variant.choice}' if variant.choice else ''}`"
         columns = ", ".join(f"`{result.name}`" for result in variant.results)
         parts.append(

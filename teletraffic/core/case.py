@@ -1,29 +1,78 @@
-"""The values that a model is given."""
+"""The values that a model is given, with an attribute for each that a type checker knows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
+from teletraffic.core import limits
+from teletraffic.core import parameters as p
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, quoted, suggest
+from teletraffic.core.quantity import Kind, Quantity
 
 FOLLOWS = "_follows"
 """A hidden column of a profile: the row whose interval ends as this one starts, or -1."""
 
 
+class Input:
+    """Declares a quantity as an attribute of a `Case` or of `Parts`. It is None if not given."""
+
+    def __init__(self, quantity: Quantity) -> None:
+        self.quantity = quantity
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        assert name.rstrip("_") == self.quantity.name, f"{name} declares {self.quantity.name}"
+
+    def __get__(self, holder: Any, owner: type) -> Any:
+        return holder.get(self.quantity.name)
+
+
+def declared(holder: type) -> Iterator[Quantity]:
+    """The quantities in the body of a class, in order. A tuple brings in several shared ones."""
+    for attribute in vars(holder).values():
+        if isinstance(attribute, Input):
+            yield attribute.quantity
+        elif isinstance(attribute, tuple):
+            yield from (item for item in attribute if isinstance(item, Quantity))
+
+
+def or_else(value: Any, default: Any) -> Any:
+    """An optional input, or the default if it is not given."""
+    return default if value is None else value
+
+
 class Case(dict[str, Any]):
-    """Values by name, also reachable as attributes.
+    """Values by name. Each model has a subclass, whose body declares the model's parameters.
 
     The verbs hold many cases in one, as arrays of a common length. A vectorised model gets such
     arrays for its numbers; any other model gets one case at a time, with plain values.
+
+    The attributes here are those that code for several models may read.
     """
 
-    def __getattr__(self, name: str) -> Any:
-        try:
-            return self[name]
-        except KeyError:
-            raise AttributeError(name) from None
+    servers = Input(p.SERVERS)
+    sources = Input(p.SOURCES)
+    load = Input(p.LOAD)
+    arrival_rate = Input(p.ARRIVAL_RATE)
+    interarrival_time = Input(p.INTERARRIVAL_TIME)
+    calls = Input(p.CALLS)
+    interval = Input(p.INTERVAL)
+    service_time = Input(p.SERVICE_TIME)
+    idle_time = Input(p.IDLE_TIME)
+    growth = Input(p.GROWTH)
+    service_dist = Input(p.SERVICE_DIST)
+    service_cv = Input(p.SERVICE_CV)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+    waiting_room = Input(p.WAITING_ROOM)
+    patience = Input(p.PATIENCE)
+    persistence = Input(p.PERSISTENCE)
+    threshold = Input(p.THRESHOLD)
+    shrinkage = Input(p.SHRINKAGE)
+    multiple_of = Input(p.MULTIPLE_OF)
+    sized = Input(Quantity("sized", Kind.NUMBERS, "The servers on trial for each part."))
 
     @property
     def count(self) -> int:
@@ -34,11 +83,15 @@ class Case(dict[str, Any]):
         """The factor by which `growth` multiplies the traffic."""
         return 1 + self.get("growth", 0.0)
 
-    def take(self, rows: Array | slice) -> "Case":
+    def goal(self, result: Quantity) -> Any:
+        """The target that is set on a result, or None."""
+        return self.get(f"{result.goal}_{result.name}")
+
+    def take(self, rows: Array | slice) -> Self:
         """Some of the cases. A value that all share stays one value in memory."""
         if isinstance(rows, slice):
-            return Case({name: values[rows] for name, values in self.items()})
-        return Case(
+            return type(self)({name: values[rows] for name, values in self.items()})
+        return type(self)(
             (name, np.broadcast_to(values[:1], len(rows)) if shared(values) else values[rows])
             for name, values in self.items()
         )
@@ -53,14 +106,14 @@ class Case(dict[str, Any]):
                 run.append(after[run[-1]])
         return [np.array(run) for run in runs]
 
-    def one(self, row: int) -> "Case":
-        return Case({name: values.item(row) for name, values in self.items()})
+    def one(self, row: int) -> Self:
+        return type(self)({name: values.item(row) for name, values in self.items()})
 
-    def but(self, **changes: Any) -> "Case":
-        return Case(self, **changes)
+    def but(self, **changes: Any) -> Self:
+        return type(self)(self, **changes)
 
-    def without(self, *names: str) -> "Case":
-        return Case({name: value for name, value in self.items() if name not in names})
+    def without(self, *names: str) -> Self:
+        return type(self)({name: value for name, value in self.items() if name not in names})
 
 
 def shared(values: Array) -> bool:
@@ -79,23 +132,34 @@ def repeated(value: Any, count: int) -> Array:
 class Parts:
     """The classes, stations, links or cells of one case: a column for each field.
 
-    A number that a part does not have is NaN, and any other value None.
+    A number that a part does not have is NaN, and any other value None. A model declares the
+    fields in a subclass, as it does its parameters.
     """
 
     singular: str
     columns: dict[str, Array]
 
-    def __getattr__(self, name: str) -> Array:
-        try:
-            return self.__dict__["columns"][name]
-        except KeyError:
-            raise AttributeError(name) from None
+    name = Input(p.NAME)
+    servers = Input(p.SERVERS)
+    load = Input(p.LOAD)
+    arrival_rate = Input(p.ARRIVAL_RATE)
+    service_time = Input(p.SERVICE_TIME)
+
+    def get(self, name: str) -> Array | None:
+        return self.columns.get(name)
+
+    def __eq__(self, other: object) -> bool:
+        """Parts are the same if they share their columns, which makes them keys for a cache."""
+        return isinstance(other, Parts) and other.columns is self.columns
+
+    def __hash__(self) -> int:
+        return id(self.columns)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
 
-    def but(self, **changes: Array) -> "Parts":
-        return Parts(self.singular, self.columns | changes)
+    def but(self, **changes: Array) -> Self:
+        return type(self)(self.singular, self.columns | changes)
 
     def label(self, index: int) -> str:
         return f"{self.singular} {quoted(self.name[index])}"
@@ -126,3 +190,31 @@ class Parts:
                     f"the {field} of {self.label(row)} add up to {total:.6g}, which is more than 1"
                 )
         return matrix
+
+
+_Parts = TypeVar("_Parts", bound=Parts)
+
+
+class PartsInput(Input, Generic[_Parts]):
+    """Declares a list of classes, stations or the like, whose fields `fields` declares."""
+
+    def __init__(
+        self,
+        fields: type[_Parts],
+        name: str,
+        singular: str,
+        help: str,
+        required: tuple[str, ...] = (),
+        limit: limits.Limit | None = limits.PARTS,
+    ) -> None:
+        self.fields = fields
+        self.quantity = Quantity(
+            name, Kind.PARTS, help, fields=tuple(declared(fields)), required=required,
+            singular=singular, limit=limit,
+        )  # fmt: skip
+
+    def __get__(self, holder: Any, owner: type) -> _Parts:
+        parts: Any = holder.get(self.quantity.name)
+        if isinstance(parts, np.ndarray):  # all cases have the same parts
+            parts = parts[0]
+        return parts and self.fields(parts.singular, parts.columns)

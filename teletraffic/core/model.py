@@ -1,14 +1,14 @@
 """A model: its parameters, its results, and the function from one to the other."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
-from teletraffic.core.quantity import Quantity, by_name
+from teletraffic.core.case import Case, declared
+from teletraffic.core.quantity import Kind, Quantity, by_name
 
 Results: TypeAlias = Mapping[str, Any]
 """Results by name. A value may be a function without arguments, called only if it is wanted."""
@@ -61,30 +61,87 @@ class Sizing:
     """
 
     parts: str
-    start: Callable[[Case], Array]
+    start: Callable[[Any], Array]
     """Servers to start from: no more than are needed. A part with infinitely many keeps them."""
     shown_by: str | None = None
-    """The switch of the variant that has a row for each of these parts, if the model has not."""
+    """The switch of the view that has a row for each of these parts, if the model has not."""
 
 
-@dataclass(frozen=True)
-class Variant:
-    """Another view of a model, chosen by a switch such as `--distribution wait` or `--links`."""
+@dataclass(frozen=True, eq=False)
+class Option:
+    """A function from a model to a model, with the parameters and results that it brings.
+
+    A view, such as `--distribution wait`, replaces the results, so at most one can be chosen, and
+    it is applied first. Other options follow in the order in which the model lists them.
+    """
 
     switch: str
+    """The flag that turns it on. If that is one of its parameters, any of them turns it on."""
     help: str
     results: tuple[Quantity, ...]
-    compute: Callable[[Case], Results]
-    choice: str | None = None
+    change: Callable[["Model"], "Model"]
+    """It gets the model with the parameters and results already added."""
     parameters: tuple[Quantity, ...] = ()
-    """A parameter with the name of the switch turns the variant on by being given."""
     required: tuple[str, ...] = ()
-    rows: str | None = None
-    timeline: Callable[[Case], Timeline] | None = None
+    choice: str | None = None
+    """The value of the switch, if several options share it."""
+    is_view: bool = False
+    excludes: Mapping[str, str] = field(default_factory=dict)
+    """The switches with which it has no method, and what to do instead."""
+
+    @property
+    def by_value(self) -> bool:
+        """Whether it is turned on by giving a parameter, rather than by a flag of its own."""
+        return any(quantity.name == self.switch for quantity in self.parameters)
+
+    def apply(self, model: "Model") -> "Model":
+        parameters, results = self.parameters, self.results
+        if not self.is_view:
+            parameters = tuple(quantity.but(appended=True) for quantity in parameters)
+            results = (*model.results, *(result.but(appended=True) for result in results))
+        widened = replace(
+            model,
+            parameters=(*model.parameters, *parameters),
+            results=results,
+            required=(*model.required, *self.required),
+            chosen=(*model.chosen, self),
+        )
+        return self.change(widened)
+
+
+def view(
+    switch: str,
+    help: str,
+    results: tuple[Quantity, ...],
+    compute: Callable[[Any], Results],
+    *,
+    choice: str | None = None,
+    parameters: tuple[Quantity, ...] = (),
+    required: tuple[str, ...] = (),
+    rows: str | None = None,
+    table_of_values: bool = False,
+    timeline: Callable[[Case], Timeline] | None = None,
+) -> Option:
+    """An option that puts other results in place of the model's. See `Model` for the keywords."""
+
+    def change(model: Model) -> Model:
+        return replace(
+            model,
+            compute=compute,
+            vectorised=timeline is not None,
+            rows=rows,
+            table_of_values=table_of_values,
+            timeline=timeline,
+            sizing=None,
+        )
+
+    return Option(switch, help, results, change, parameters, required, choice, is_view=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The functions among its fields are called with an instance of `case_type`."""
+
     name: str
     group: Group
     rank: int
@@ -94,36 +151,47 @@ class Model:
     about: str
     """The system and its assumptions."""
     examples: tuple[str, ...]
-    parameters: tuple[Quantity, ...]
+    case_type: type[Case]
     results: tuple[Quantity, ...]
-    compute: Callable[[Case], Results]
+    compute: Callable[[Any], Results]
+    parameters: tuple[Quantity, ...] = ()
+    """Those that `case_type` declares, and then those of the chosen options."""
     vectorised: bool = False
     required: tuple[str, ...] = ()
     """`load` here stands for any one of the traffic forms."""
-    also_required: Callable[[Case], tuple[str, ...]] | None = None
+    also_required: Callable[[Any], tuple[str, ...]] | None = None
     """What else one case requires, given its choices."""
     traffic: tuple[str, ...] = ()
     """The alternative ways to give the traffic, in order of preference."""
-    check: Callable[[Case], None] | None = None
+    check: Callable[[Any], None] | None = None
     """Refuses values that are valid alone but not together. It is called as `compute` is."""
     rows: str | None = None
     """What the rows of one case are, if it has several: the name of its parts, or any word."""
     file: bool = False
     """The parameters come from a model file."""
-    variants: tuple[Variant, ...] = ()
-    shown: Variant | None = None
+    table_of_values: bool = False
+    """Its rows are the values of one table, such as a distribution, and do not repeat inputs."""
+    timeline: Callable[[Case], Timeline] | None = None
+    """Set if the cases are intervals whose results depend on one another."""
+    options: tuple[Option, ...] = ()
+    chosen: tuple[Option, ...] = ()
+    """The options that have been applied."""
 
     unknowns: tuple[str, ...] = ()
     """What `dimension` solves for by default: the first of these that is left out."""
-    span: Callable[[Case, str], Span] | None = None
+    span: Callable[[Any, str], Span] | None = None
     """Given cases (as arrays) and the name of the unknown, where to look for it."""
-    before_search: Callable[[Case], Case] | None = None
+    before_search: Callable[[Any], Case] | None = None
     """Uses the given value of the unknown before `dimension` replaces it."""
-    exact: Callable[[Case], Any] | None = None
+    exact: Callable[[Any], Any] | None = None
     """Where a result of exactly 0 or 100% is true, not rounded. By default: at zero load."""
     tolerance: float = 1e-14
     """The relative accuracy to which a continuous unknown is found."""
     sizing: Sizing | None = None
+
+    def __post_init__(self) -> None:
+        if not self.parameters:
+            object.__setattr__(self, "parameters", tuple(declared(self.case_type)))
 
     @cached_property
     def targets(self) -> dict[Quantity, Quantity]:
@@ -139,28 +207,63 @@ class Model:
     def outputs(self) -> dict[str, Quantity]:
         return {result.name: result for result in self.results}
 
-    @property
-    def timeline(self) -> Callable[[Case], Timeline] | None:
-        return self.shown.timeline if self.shown else None
+    @cached_property
+    def stand_ins(self) -> dict[str, list[Quantity]]:
+        """For a parameter's name, the parameters that can be converted into it."""
+        found: dict[str, list[Quantity]] = {}
+        for quantity in self.parameters:
+            if quantity.conversion:
+                found.setdefault(quantity.conversion.into, []).append(quantity)
+        return found
 
-    def lacks(self, result: Quantity, given: Mapping[str, Any] | set[str]) -> list[str]:
-        """The parameters that must be added for the result to be known."""
-        return [name for name in result.needs if name in self.inputs and name not in given]
+    def forms(self, name: str) -> tuple[str, ...]:
+        """Every name under which a parameter can be given."""
+        if name == "load" and self.traffic:
+            return self.traffic
+        return (name, *(quantity.name for quantity in self.stand_ins.get(name, ())))
+
+    def lacks(self, quantity: Quantity, given: Collection[str]) -> list[str]:
+        """The parameters that must be added for the quantity to be known."""
+        return [
+            name
+            for name in quantity.needs
+            if name in self.inputs and not any(form in given for form in self.forms(name))
+        ]
+
+    def reads_given(self, unknown: str, given: Collection[str]) -> bool:
+        """Whether the given value of the unknown is needed, to make sense of another input."""
+        return any(q.measured_on == unknown and q.name in given for q in self.parameters)
 
     def fields(self, parts: Quantity) -> tuple[Quantity, ...]:
         """What each of the parts may have: its declared fields and, if it is a row, targets."""
         return (*parts.fields, *(self.targets if parts.name == self.rows else ()))
 
-    def as_variant(self, variant: Variant) -> "Model":
-        return replace(
-            self,
-            parameters=(*self.parameters, *variant.parameters),
-            results=variant.results,
-            compute=variant.compute,
-            vectorised=variant.timeline is not None,
-            required=(*self.required, *variant.required),
-            rows=variant.rows,
-            variants=(),
-            shown=variant,
-            sizing=None,
-        )
+    @property
+    def view(self) -> Option | None:
+        """The chosen view, if any."""
+        return next((option for option in self.chosen if option.is_view), None)
+
+    @property
+    def own_summary(self) -> bool:
+        """Whether `summary` is a view of this model, rather than the summary of a profile."""
+        return any(option.switch == "summary" for option in self.options)
+
+    @cached_property
+    def switches(self) -> tuple[Quantity, ...]:
+        """The switches and the parameters of all its options."""
+        found: dict[str, Quantity] = {}
+        for option in self.options:
+            name = option.switch
+            if choices := tuple(o.choice for o in self.options if o.switch == name and o.choice):
+                help = f"Print this {name} in place of the summary."
+                found[name] = Quantity(name, Kind.CHOICE, help, choices=choices)
+            else:
+                found[name] = Quantity(name, Kind.TRUTH, option.help)
+            found |= {quantity.name: quantity for quantity in option.parameters}
+        return tuple(found.values())
+
+    @cached_property
+    def all_targets(self) -> tuple[Quantity, ...]:
+        """The targets that the model takes by itself or with some option."""
+        results = (*self.results, *(r for option in self.options for r in option.results))
+        return tuple({r.target().name: r.target() for r in results if r.goal}.values())

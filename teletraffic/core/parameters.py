@@ -1,7 +1,7 @@
 """Parameters that several models share."""
 
 from teletraffic.core import limits
-from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.quantity import Conversion, Kind, Quantity
 
 SERVERS = Quantity(
     "servers",
@@ -23,7 +23,6 @@ SOURCES = Quantity(
     prefer="most",
 )
 
-_FILLED = ("mean_batch",)  # what more traffic makes better
 LOAD = Quantity(
     "load",
     Kind.LOAD,
@@ -32,14 +31,15 @@ LOAD = Quantity(
     headers=("erlang", "erl", "offered load", "offered traffic", "offered erlangs",
              "busy hour traffic", "bht", "traffic load", "traffic intensity", "traffic offered"),
     prefer="most",
-    opposed=_FILLED,
+    conversion=Conversion("load", lambda case: case.load),
 )  # fmt: skip
 ARRIVAL_RATE = Quantity(
     "arrival_rate",
     Kind.RATE,
     "Arrivals per time, such as 30/min or 1200/h.",
     prefer="most",
-    opposed=_FILLED,
+    conversion=Conversion("load", lambda case: case.arrival_rate * case.service_time),
+    needs=("service_time",),
 )
 INTERARRIVAL_TIME = Quantity(
     "interarrival_time",
@@ -47,7 +47,8 @@ INTERARRIVAL_TIME = Quantity(
     "Mean time between arrivals.",
     above=True,
     prefer="least",
-    opposed=_FILLED,
+    conversion=Conversion("load", lambda case: case.service_time / case.interarrival_time),
+    needs=("service_time",),
 )
 CALLS = Quantity(
     "calls",
@@ -59,7 +60,8 @@ CALLS = Quantity(
              "call count", "number of calls", "no of calls", "total calls", "arrivals",
              "attempts", "call attempts", "forecast calls", "calls forecast", "nco"),
     prefer="most",
-    opposed=_FILLED,
+    conversion=Conversion("load", lambda case: case.calls * case.service_time / case.interval),
+    needs=("service_time", "interval"),
 )  # fmt: skip
 INTERVAL = Quantity(
     "interval",
@@ -77,7 +79,7 @@ SERVICE_TIME = Quantity(
              "average handle", "average holding time", "average call duration",
              "average duration", "call duration", "average service time", "mht"),
     prefer="most",
-    opposed=_FILLED,
+    zero_if_idle=True,
 )  # fmt: skip
 IDLE_TIME = Quantity(
     "idle_time",
@@ -85,13 +87,13 @@ IDLE_TIME = Quantity(
     "Mean time that a source rests between calls; goes with `sources`.",
     above=True,
     prefer="least",
+    needs=("service_time",),
 )
 GROWTH = Quantity(
     "growth",
     Kind.PERCENT,
     "Scale the traffic up by this, such as 10%.",
     prefer="most",
-    opposed=_FILLED,
 )
 
 TRAFFIC = (LOAD, ARRIVAL_RATE, INTERARRIVAL_TIME, CALLS, INTERVAL, SERVICE_TIME, GROWTH)
@@ -118,6 +120,7 @@ WAITING_ROOM = Quantity(
     limit=limits.WAITING_ROOM,
     prefer="least",
     opposed=WAITS,
+    unlimited=True,
 )
 PATIENCE = Quantity(
     "patience",
@@ -175,22 +178,6 @@ ARRIVAL_DIST, ARRIVAL_CV = distribution_pair(
 )
 
 NAME = Quantity("name", Kind.TEXT, "Its name.", headers=("class",))
-
-
-def parts(
-    name: str, singular: str, help: str, fields: tuple[Quantity, ...], required: tuple[str, ...]
-) -> Quantity:
-    """A list of named classes, stations or the like."""
-    return Quantity(
-        name,
-        Kind.PARTS,
-        help,
-        fields=(NAME, *fields),
-        required=required,
-        singular=singular,
-        limit=limits.PARTS,
-    )
-
 
 # Parameters of the verbs.
 SHRINKAGE = Quantity(

@@ -1,8 +1,9 @@
 """A quantity: a named parameter or result, with its kind, range, aliases and help."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -42,6 +43,14 @@ class Kind(Enum):
 _NUMERIC = frozenset(list(Kind)[: list(Kind).index(Kind.TRUTH)])
 
 
+class Conversion(NamedTuple):
+    """How one parameter stands in for another, as calls do for the load."""
+
+    into: str
+    formula: Callable[[Any], Any]
+    """From the cases to the other parameter's values."""
+
+
 @dataclass(frozen=True, eq=False)
 class Quantity:
     name: str
@@ -65,16 +74,31 @@ class Quantity:
     """A count that may have a fraction."""
     infinite: bool = False
     """`inf` is a valid value."""
+    zero_if_idle: bool = False
+    """A time that may be 0 only where there is no traffic. Every time among the results then is."""
+    conversion: Conversion | None = None
+    measured_on: str | None = None
+    """A parameter whose given value it takes to read this one, even if that is the unknown."""
 
     prefer: Literal["least", "most"] | None = None
     """What `dimension` looks for. None if the quantity cannot be solved for."""
     opposed: tuple[str, ...] = ()
-    """Results that are best at the preferred end. With targets on those alone, the search turns."""
+    """Results that are best at the preferred end, as the wait is with the smallest buffer.
+
+    If every target is on one of these, `dimension` looks for the most in place of the least, or
+    for the least in place of the most.
+    """
+    unlimited: bool = False
+    """A bound that is unlimited if left out, and is then the unknown if a target calls for it."""
 
     goal: Literal["max", "min"] | None = None
     """Which kind of target a result takes."""
     needs: tuple[str, ...] = ()
-    """Parameters without which a result is left out."""
+    """Parameters without which a result is left out, or a parameter has no meaning."""
+    must_hold: bool = False
+    """A true-or-false result. Where it is false, every target counts as missed."""
+    appended: bool = False
+    """Its column comes after all others, so that scripts that cut by position keep working."""
     reaches_zero: bool = False
     """A result whose 0 is always real, never an underflow."""
     average: Literal["offered", "admitted", "time", "servers"] | None = None

@@ -21,7 +21,7 @@ OCCUPANCY = Quantity(
 )
 LOSS = (BLOCKING, CARRIED, LOST, OCCUPANCY)
 
-STABLE = Quantity("stable", Kind.TRUTH, "False if the queue grows without bound.")
+STABLE = Quantity("stable", Kind.TRUTH, "False if the queue grows without bound.", must_hold=True)
 WAIT_PROBABILITY = Quantity(
     "wait_probability",
     Kind.PROBABILITY,

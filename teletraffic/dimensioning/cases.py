@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case, repeated, shared
 from teletraffic.core.errors import InputError, MissingValue, quoted, refuse, suggest
-from teletraffic.core.model import Model
+from teletraffic.core.model import Model, Option
 from teletraffic.core.parameters import FORMS, MULTIPLE_OF, SHRINKAGE
-from teletraffic.core.quantity import LARGEST, Kind, Quantity
+from teletraffic.core.quantity import LARGEST, Kind, Quantity, by_name
 
 _EXAMPLES = {
     Kind.COUNT: "10",
@@ -22,19 +23,38 @@ _EXAMPLES = {
 }
 
 
-def choose_variant(model: Model, switches: Mapping[str, Any]) -> Model:
-    """The model as the switches (`distribution`, `links`, ...) ask to see it."""
-    given = {name for name, value in switches.items() if value is not None and value is not False}
-    on = [name for name in dict.fromkeys(v.switch for v in model.variants) if name in given]
-    if len(on) > 1:
-        raise InputError(f"`{on[0]}` and `{on[1]}` cannot be used together; give one")
-    if not on:
-        return model
-    variants = {v.choice or "": v for v in model.variants if v.switch == on[0]}
-    choice = "" if "" in variants else str(switches[on[0]]).lower()
-    if choice not in variants:
-        raise InputError(f"`{on[0]}` is {quoted(choice)}: {suggest(choice, variants)}")
-    return model.as_variant(variants[choice])
+def choose_variant(model: Model, values: Mapping[str, Any]) -> Model:
+    """The model with the options that the flags, columns or `solve` among the values turn on."""
+    given = {name for name, value in values.items() if value is not None and value is not False}
+    if "solve" in given:
+        given.add(str(values["solve"]).strip().lower().replace("-", "_"))
+    on: dict[str, Option] = {}
+    for option in model.options:
+        own = [name for name in by_name(option.parameters) if name in given]
+        if option.switch in given and option.choice:
+            on[option.switch] = _chosen(model, option.switch, str(values[option.switch]))
+        elif option.switch in given or (own and option.by_value):
+            on[option.switch] = option
+        elif own:
+            problem = f"`{own[0]}` goes with `{option.switch}`; add that"
+            raise MissingValue(problem, quantity=option.switch)
+    for one, other in combinations(on.values(), 2):
+        advice = one.excludes.get(other.switch) or other.excludes.get(one.switch)
+        if advice or (one.is_view and other.is_view):
+            problem = f"`{one.switch}` and `{other.switch}` cannot be used together"
+            raise InputError(f"{problem}; {advice or 'give one'}", quantity=other.switch)
+    for option in sorted(on.values(), key=lambda option: not option.is_view):
+        if option.switch not in (applied.switch for applied in model.chosen):
+            model = option.apply(model)
+    return model
+
+
+def _chosen(model: Model, switch: str, text: str) -> Option:
+    options = {o.choice: o for o in model.options if o.switch == switch and o.choice}
+    if (choice := text.lower()) not in options:
+        problem = f"`{switch}` is {quoted(choice)}: {suggest(choice, options)}"
+        raise InputError(problem, quantity=switch, value=text)
+    return options[choice]
 
 
 def with_verb_parameters(model: Model) -> Model:
@@ -42,7 +62,8 @@ def with_verb_parameters(model: Model) -> Model:
     extra = (
         (MULTIPLE_OF, SHRINKAGE) if "servers" in model.inputs or model.sizing else (MULTIPLE_OF,)
     )
-    return replace(model, parameters=(*model.parameters, *extra))
+    added = (quantity for quantity in extra if quantity.name not in model.inputs)
+    return replace(model, parameters=(*model.parameters, *added))
 
 
 def make_case(model: Model, values: Mapping[str, Any], count: int = 1) -> Case:
@@ -69,17 +90,17 @@ def required(model: Model, case: Case) -> list[str]:
     if model.also_required:
         defaults = {q.name: q.default for q in model.parameters if q.default is not None}
         for _, group in groups(case):
-            names += model.also_required(Case(defaults | group))
-    form = traffic_form(model, case)
-    if form == "calls" or (form and model.inputs[form].kind in (Kind.RATE, Kind.DURATION)):
-        names += ["service_time"] + ["interval"] * (form == "calls")
+            names += model.also_required(model.case_type(defaults | group))
+    for quantity in model.parameters:
+        spare_form = quantity.name in model.traffic and quantity.name != traffic_form(model, case)
+        if quantity.name in case and not spare_form:
+            names += [name for name in quantity.needs if name in model.inputs]
     return names
 
 
 def has(model: Model, case: Case, name: str) -> bool:
     """Whether the cases give a quantity: in any form, or as the mean of a table."""
-    names = model.traffic if name == "load" and model.traffic else (name,)
-    return any(n in case or _table_for(model, case, n) for n in names)
+    return any(form in case or _table_for(model, case, form) for form in model.forms(name))
 
 
 def _table_for(model: Model, case: Case, mean: str) -> str | None:
@@ -91,12 +112,19 @@ def _table_for(model: Model, case: Case, mean: str) -> str | None:
     return None
 
 
+def rivals(model: Model, name: str) -> tuple[str, ...]:
+    """The names that give the same quantity as this one, which is among them."""
+    if name in model.traffic:
+        return model.traffic
+    conversion = model.inputs[name].conversion if name in model.inputs else None
+    return model.forms(conversion.into if conversion else name)
+
+
 def complete(model: Model, case: Case, unknown: str | None = None) -> Case:
     """The cases with defaults filled in; refused if something is missing or contradictory."""
     case = Case(case)
     if unknown:
-        rivals = model.traffic if unknown in model.traffic else ()
-        case = case.without(*rivals).but(**{unknown: repeated(1.0, case.count)})
+        case = case.without(*rivals(model, unknown)).but(**{unknown: repeated(1.0, case.count)})
     for quantity in model.parameters:
         if quantity.name in case:
             continue
@@ -110,11 +138,12 @@ def complete(model: Model, case: Case, unknown: str | None = None) -> Case:
             raise MissingValue(_missing(model, model.inputs[name]), quantity=name)
     for target, result in model.targets.items():
         if target.name in case and (lacking := model.lacks(result, case)):
-            raise InputError(
+            raise MissingValue(
                 f"`{target.name}` cannot be judged: {result.name} needs `{lacking[0]}`. "
-                f"Add it. {model.inputs[lacking[0]].help}"
+                f"Add it. {model.inputs[lacking[0]].help}",
+                quantity=lacking[0],
             )
-    _check_traffic(model, case, unknown)
+    _check_traffic(model, _converted(model, case), unknown)
     return case.without(unknown) if unknown else case
 
 
@@ -131,34 +160,44 @@ def _missing(model: Model, quantity: Quantity) -> str:
 
 
 def _check_traffic(model: Model, case: Case, unknown: str | None) -> None:
-    forms = [form for form in model.traffic if form in case]
-    for other in forms[1:]:
-        comparable = other in FORMS and "service_time" in case and unknown != "service_time"
-        if comparable and (other != "calls" or "interval" in case):
-            agree = np.isclose(_load(case, forms[0]), _load(case, other), rtol=1e-9, atol=0)
-        else:
-            agree = np.zeros(1, dtype=bool)
-        refuse(~agree, f"`{forms[0]}` and `{other}` both give the traffic and disagree; give one")
-    if "service_time" in case:
-        form = forms[0] if forms else None
-        idle = case[form] == 0 if form else False
-        refuse(
-            (case.service_time == 0) & ~np.asarray(idle),
-            "`service_time` is 0 although there is traffic; give the mean time of a call",
-        )
-    if forms and forms[0] in FORMS and unknown is None:
-        load = _load(case, forms[0])
+    forms = [model.inputs[name] for name in model.traffic if name in case]
+    # A form that depends on the unknown has no load yet.
+    loads = [
+        None if unknown and unknown in (*form.needs, form.name) else _load(model, case, form)
+        for form in forms
+    ]
+    for other, load in zip(forms[1:], loads[1:]):
+        agree = np.zeros(1, dtype=bool)
+        if loads[0] is not None and load is not None:
+            agree = np.isclose(loads[0], load, rtol=1e-9, atol=0)
+        problem = f"`{forms[0].name}` and `{other.name}` both give the traffic and disagree"
+        refuse(~agree, f"{problem}; give one")
+    for quantity in model.parameters:
+        if quantity.zero_if_idle and quantity.name in case:
+            busy = case[forms[0].name] != 0 if forms else True
+            refuse(
+                (case[quantity.name] == 0) & busy,
+                f"`{quantity.name}` is 0 although there is traffic; give the mean time of a call",
+            )
+    if forms and (load := loads[0]) is not None and unknown is None:
         refuse(load > LARGEST, f"the load of {{:.3g}} Erl is past the limit of {LARGEST:g}", load)
 
 
-def _load(case: Case, form: str) -> Array:
-    if form == "load":
-        return case.load
-    if form == "arrival_rate":
-        return case.arrival_rate * case.service_time
-    if form == "interarrival_time":
-        return case.service_time / case.interarrival_time
-    return case.calls * case.service_time / case.interval
+def _load(model: Model, case: Case, form: Quantity) -> Array | None:
+    """The load that a form of traffic amounts to, if it can be told."""
+    if form.conversion is None or model.lacks(form, case):
+        return None
+    return form.conversion.formula(case)
+
+
+def _converted(model: Model, case: Case) -> Case:
+    """The cases with each parameter for which another stands in, but for the traffic."""
+    case = model.case_type(case)
+    for quantity in model.parameters:
+        conversion = quantity.conversion
+        if conversion and conversion.into not in (*case, *model.traffic) and quantity.name in case:
+            case[conversion.into] = conversion.formula(case)
+    return case
 
 
 def derive(model: Model, case: Case) -> Case:
@@ -166,11 +205,15 @@ def derive(model: Model, case: Case) -> Case:
 
     A model without traffic forms applies `growth` itself.
     """
-    form = traffic_form(model, case)
-    if form is None or (form in FORMS[1:] and "service_time" not in case):
+    case = _converted(model, case)
+    if (name := traffic_form(model, case)) is None:
         return case
-    name, value = ("load", _load(case, form)) if form in FORMS else (form, case[form])
-    if "growth" in case:
+    form, value = model.inputs[name], case[name]
+    if form.conversion:
+        name, value = form.conversion.into, _load(model, case, form)
+        if value is None:
+            return case
+    if case.growth is not None:
         shrinks = model.inputs[name].kind is Kind.DURATION
         value = value / case.scale if shrinks else value + value * case.growth
     return case.without(*model.traffic).but(**{name: value})

@@ -12,9 +12,11 @@ from teletraffic.core.quantity import Kind
 from teletraffic.dimensioning import search as searches
 from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
+from teletraffic.dimensioning.linked import dimension_linked
 from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.reasons import EXPLAINED, unreachable
 from teletraffic.dimensioning.run import Rows, blanked, check, run
+from teletraffic.dimensioning.sizing import size_parts
 from teletraffic.dimensioning.targets import ROUNDING, Target, case_excess
 from teletraffic.numerics.roots import Equations
 
@@ -74,12 +76,8 @@ class _Search:
 
 def dimension(question: Question) -> Outcome:
     if question.per_part:
-        from teletraffic.dimensioning.sizing import size_parts
-
         return size_parts(question)
     if question.model.timeline:
-        from teletraffic.dimensioning.linked import dimension_linked
-
         return dimension_linked(question)
     search = _search(question)
     x, closest, binding = (_scan if search.uneven else _target_by_target)(search)
@@ -95,7 +93,7 @@ def _search(question: Question) -> _Search:
     with np.errstate(all="ignore"):
         span = model.span(derived, unknown.name) if model.span else Span()
         guess = np.nan_to_num(_guess(question, derived) if span.guess is None else span.guess)
-    positive = unknown.above or unknown.name == "service_time"
+    positive = unknown.above or unknown.zero_if_idle
     low = np.maximum(unknown.low + _POSITIVE * positive, 0.0 if span.low is None else span.low)
     high = np.minimum(unknown.largest, np.inf if span.high is None else span.high)
     unit = case.get("multiple_of", span.step)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from teletraffic.core.case import Case
-from teletraffic.core.errors import InputError, listing, quoted, refuse, suggest
+from teletraffic.core.errors import InputError, MissingValue, listing, quoted, refuse, suggest
 from teletraffic.core.model import Model
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.dimensioning.cases import complete, has, required
@@ -71,8 +71,7 @@ def left_out(model: Model, case: Case) -> Quantity | None:
                 return choices[name]
         elif not has(model, case, name):
             # An optional buffer or bound counts as left out if a target needs more of it.
-            opposed = choices[name].opposed
-            helps = "mean_wait" in opposed and not set(results) <= set(opposed)
+            helps = choices[name].unlimited and not set(results) <= set(choices[name].opposed)
             if name in needed or helps:
                 return choices[name]
     return None
@@ -85,7 +84,7 @@ def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = F
         raise InputError("this view has no targets, so there is nothing to dimension")
     if not targets:
         options = listing((f"`{quantity.name}`" for quantity in model.targets), 4)
-        raise InputError(f"a target is missing. Add one: {options}")
+        raise MissingValue(f"a target is missing. Add one: {options}")
     choices = solvable(model)
     unknown = (
         named_unknown(model, solve) if solve else left_out(model, case) or choices.get("servers")
@@ -101,6 +100,6 @@ def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = F
         if unknown.kind is Kind.COUNT:
             refuse(case.multiple_of % 1 != 0, "`multiple_of` must be a whole number")
         refuse(case.multiple_of > unknown.largest, "`multiple_of` is past the unknown's limit")
-    if model.before_search and unknown.name == "servers":
-        case = model.before_search(case)
+    if model.before_search and model.reads_given(unknown.name, case):
+        case = model.before_search(model.case_type(case))
     return Question(model, complete(model, case, unknown.name), unknown, targets, fractional)

@@ -11,6 +11,7 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, NumericalError, TeletrafficError
 from teletraffic.core.model import Absent, Model, Results
+from teletraffic.core.parameters import TRAFFIC
 from teletraffic.core.quantity import Kind
 from teletraffic.dimensioning.cases import derive, groups
 
@@ -51,18 +52,23 @@ def run(model: Model, case: Case, wanted: Collection[str] | None = None) -> Rows
 
     pieces = list(_calls(model, _timed(model, derived), compute))
     rows = join(pieces, several=model.rows is not None)
-    if "service_time" in case and not case.service_time.all():
+    for time in _idle_times(model, derived):
         for name, values in rows.columns.items():
             if model.outputs[name].kind is Kind.DURATION:
-                rows.columns[name] = np.where(rows.spread(case.service_time) == 0, 0.0, values)
+                rows.columns[name] = np.where(rows.spread(derived[time]) == 0, 0.0, values)
     return Rows({name: rows.columns[name] for name in names if name in rows.columns}, rows.owner)
+
+
+def _idle_times(model: Model, case: Case) -> list[str]:
+    """The times that are 0 in some case, because it has no traffic."""
+    names = (q.name for q in model.parameters if q.zero_if_idle and q.name in case)
+    return [name for name in names if not case[name].all()]
 
 
 def _timed(model: Model, case: Case) -> Case:
     """An interval without calls has no service time; any stands in, unless a backlog needs it."""
-    if "service_time" in case and not model.timeline and not case.service_time.all():
-        return case.but(service_time=np.where(case.service_time > 0, case.service_time, 1.0))
-    return case
+    names = [] if model.timeline else _idle_times(model, case)
+    return case.but(**{name: np.where(case[name] > 0, case[name], 1.0) for name in names})
 
 
 def _calls(
@@ -107,7 +113,7 @@ def _resolve(
         if isinstance(value, Absent):
             if strict:
                 raise InputError(f"there is no {name} to set a target on: {value.reason}")
-            if set(model.outputs[name].needs) - {"service_time"}:  # so it was asked for
+            if set(model.outputs[name].needs) - {q.name for q in TRAFFIC}:  # it was asked for
                 notes.warn(f"{name} is left out: {value.reason}")
             continue
         kind = model.outputs[name].kind

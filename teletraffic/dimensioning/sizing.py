@@ -8,6 +8,7 @@ from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array, round_up
 from teletraffic.core.case import Case, repeated
 from teletraffic.core.errors import TeletrafficError
+from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
 from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.reasons import EXPLAINED, unreachable
@@ -95,14 +96,14 @@ def _limited_by(network: _Network, servers: Array, own_rows: bool) -> Array:
 def size_parts(question: Question) -> Outcome:
     model, sizing = question.model, question.model.sizing
     assert sizing
-    views = [model.as_variant(v) for v in model.variants if v.switch == sizing.shown_by]
+    views = [option.apply(model) for option in model.options if option.switch == sizing.shown_by]
     shown, pieces, judged, failed = next(iter(views), model), [], [], []
     reasons: dict[int, str] = {}
     for row in range(question.case.count):
         case = question.case.take(slice(row, row + 1))
         network = _Network(question, case, case.one(0).get("multiple_of", 1.0))
         try:
-            start = round_up(sizing.start(case.one(0)) / network.unit) * network.unit
+            start = round_up(sizing.start(derive(model, case).one(0)) / network.unit) * network.unit
             servers, met = (_from_above if views else _from_below)(network, start)
             sized = network.sized(servers)
             rows = run(shown, sized)

@@ -47,9 +47,14 @@ class Target:
             excess = np.where(values == goals, 0.0, np.where(np.isnan(excess), np.inf, excess))
         if (ideal := self.ideal(goals)).any():
             excess[ideal & ~rows.spread(exact(model, case))] = np.inf
-        if "stable" in rows.columns:
-            excess[~rows.columns["stable"].astype(bool)] = np.inf
+        for name in _conditions(model):
+            if name in rows.columns:
+                excess[~rows.columns[name].astype(bool)] = np.inf
         return np.where(np.isnan(goals), -np.inf, excess) if rows.owner is not None else excess
+
+
+def _conditions(model: Model) -> list[str]:
+    return [result.name for result in model.results if result.must_hold]
 
 
 def row_parts(model: Model, case: Case) -> Parts | None:
@@ -78,8 +83,7 @@ def targets_of(model: Model, case: Case) -> list[Target]:
 
 def run_for(model: Model, case: Case, targets: list[Target]) -> Rows:
     """Just the results that judging the targets takes."""
-    stable = ["stable"] if "stable" in model.outputs else []
-    return run(model, case, [target.result.name for target in targets] + stable)
+    return run(model, case, [target.result.name for target in targets] + _conditions(model))
 
 
 def excess(model: Model, case: Case, rows: Rows, targets: list[Target]) -> Array:

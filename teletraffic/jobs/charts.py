@@ -23,7 +23,7 @@ def chart_of(task: Task, pieces: list[Piece], sheet: Sheet, wanted: list[Column]
     subtitle = ", ".join(people.caption(inputs))
     if "value" in sheet and "tail" in sheet:
         panels, x = _distribution(task, sheet), sheet["value"]
-        label = task.model.shown.help.rstrip(".") if task.model.shown else "value"
+        label = task.model.view.help.rstrip(".") if task.model.view else "value"
         return Chart(sheet.title, subtitle, label[0].lower() + label[1:], x.kind, panels)
     if task.profile:
         from teletraffic.jobs.time_charts import profile_chart

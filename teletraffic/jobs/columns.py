@@ -32,7 +32,7 @@ def sheet_of(task: Task, piece: Piece) -> Sheet:
     bars = None
     if task.profile and task.points == 1 and not model.rows:
         bars = unknown or "load"
-    elif model.shown and model.shown.switch == "distribution" and task.case.count == 1:
+    elif model.view and model.view.switch == "distribution" and task.case.count == 1:
         bars = "probability"
     title = " ".join(filter(None, [task.verb, model.name]))
     return Sheet(columns, title, bars=bars, missed=outcome.missed)
@@ -43,7 +43,7 @@ def _inputs(task: Task, piece: Piece, results: dict[str, Array]) -> list[Column]
     outcome, columns = piece.outcome, []
     model, case, spread = outcome.model, outcome.case, outcome.rows.spread
     typed = {*task.given.every, *(task.profile.values if task.profile else ())}
-    bare = model.shown is not None and model.shown.switch in ("distribution", "transient")
+    bare = model.view is not None and model.view.switch in ("distribution", "transient")
     for quantity in (*model.parameters, *model.targets):
         name = quantity.name
         if name == outcome.unknown or quantity.kind in _UNPRINTED:

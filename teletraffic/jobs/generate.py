@@ -46,10 +46,10 @@ def run_generate(
         needed = quantity.name in (*wanted, "interval" if counted else "service_time", "date")
         if needed and values.setdefault(quantity.name, quantity.default) is None:
             raise InputError(f"`{quantity.name}` is missing. Add it. {quantity.help}")
-    days = read_date(values.date)
+    days = read_date(values["date"])
     refuse(
         days[0] != days[1] or not 10 <= days[0] < 100_000,
-        f"`date` is {quoted(values.date)}: give one such as 2026-01-05",
+        f"`date` is {quoted(values['date'])}: give one such as 2026-01-05",
     )
     rng = random_numbers(options)
     times = make(rng, *(values[parameter] for parameter in wanted))
@@ -69,7 +69,7 @@ def _stamps(name: str, seconds: Array) -> Column:
 
 
 def _counts(times: Array, values: Case, start: float) -> Iterator[Sheet]:
-    count = math.ceil(values.length / values.interval * (1 - 1e-12))
+    count = math.ceil(values["length"] / values.interval * (1 - 1e-12))
     limits.ROWS.check(count, "take a longer `interval`")
     calls = np.bincount((times // values.interval).astype(int), None, count)[:count].astype(float)
     columns = [

@@ -43,18 +43,6 @@ PLOT = Quantity("plot", Kind.FILE, "Draw the result into a .png, .svg or .pdf fi
 OUTPUTS = (FORMAT, OUTPUT, GET, *MARKS)
 
 
-def switches(model: Model) -> tuple[Quantity, ...]:
-    """The options that choose among a model's variants, and those variants' parameters."""
-    found: dict[str, Quantity] = {}
-    for variant in model.variants:
-        choices = tuple(v.choice for v in model.variants if v.switch == variant.switch and v.choice)
-        kind = Kind.CHOICE if choices else Kind.TRUTH
-        help = "Print this distribution in place of the summary." if choices else variant.help
-        found[variant.switch] = Quantity(variant.switch, kind, help, choices=choices)
-        found |= {quantity.name: quantity for quantity in variant.parameters}
-    return tuple(found.values())
-
-
 def item_option(model: Model, parts: Quantity) -> Quantity:
     """`--class`, which gives one item of `--classes`."""
     keys = ", ".join(field.name for field in parts.fields)
@@ -80,10 +68,8 @@ def sections(verb: str | None, model: Model) -> Sections:
         from teletraffic.jobs.simulation_options import simulation_sections
 
         return simulation_sections(model)
-    views = switches(model)
-    every = [model, *map(model.as_variant, model.variants)]
-    targets = {quantity.name: quantity for view in every for quantity in view.targets}
-    found: Sections = {"Parameters": parameter_options(model), "Targets": tuple(targets.values())}
+    views = model.switches
+    found: Sections = {"Parameters": parameter_options(model), "Targets": model.all_targets}
     if verb:
         unknowns = dict.fromkeys(quantity.name for quantity in solvable(model).values())
         solve = Quantity(

@@ -93,7 +93,7 @@ def run_task(task: Task, judged: bool = False) -> Result:
 
 
 def summarised(task: Task) -> bool:
-    own = task.model.shown is not None and task.model.shown.switch == "summary"
+    own = task.model.view is not None and task.model.view.switch == "summary"
     return not own and bool(task.options.get("summary") or task.options.get("group_by"))
 
 

@@ -48,7 +48,7 @@ def simulation_job(
     if "profile" in options:
         if "sources" in options:
             raise InputError("a day is simulated for Poisson or renewal traffic, not for `sources`")
-        model = model.as_variant(replace(carry_over(), results=model.results))
+        model = replace(carry_over(), results=model.results).apply(model)
     task = make_task("simulate", model, options, folder)
     precision = number(PRECISION, options["precision"]) if "precision" in options else None
     job = Job(
@@ -100,7 +100,7 @@ def _run_steady(job: Job) -> Result:
     watch = Watch(case.get("service_time", 1.0), case.get("within"), "percentile" in case)
     with np.errstate(all="ignore"):  # it may call a model, whose infinite results are meant
         simulator = job.simulation.make(case, watch)
-    if model.shown and job.simulation.pooled:
+    if model.view and job.simulation.pooled:
         simulator = _pooled(simulator, partial(job.simulation.pooled, case))
     held = [
         formula[name] for name in ("mean_in_system", "carried", "mean_orbit") if name in formula
@@ -139,8 +139,8 @@ def _run_day(job: Job) -> Result:
     markovian = all(
         _exponential(case.one(row), ("arrival", "service", "patience")) for row in range(case.count)
     )
-    if markovian and (variants := [v for v in base.variants if v.timeline]):
-        exact = _formula(base.as_variant(variants[0]), task.case.without("percentile"))
+    if markovian and (variants := [v for v in base.options if v.switch == "carry_over"]):
+        exact = _formula(variants[0].apply(base), task.case.without("percentile"))
     text = pl.concat(task.profile.cells())
     fields, times = task.profile.fields, task.profile.time_fields
     keys = [

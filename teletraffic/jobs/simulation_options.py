@@ -52,8 +52,8 @@ def simulated(model: Model) -> Model:
         r if r.name in RATIOS or r.name == "wait_percentile" else r.but(goal=None)
         for r in model.results
     )
-    variants = tuple(v for v in model.variants if v.switch == "summary")
-    return replace(model, parameters=(*model.parameters, *extra), results=kept, variants=variants)
+    variants = tuple(v for v in model.options if v.switch == "summary")
+    return replace(model, parameters=(*model.parameters, *extra), results=kept, options=variants)
 
 
 def simulation_sections(model: Model) -> o.Sections:
@@ -65,7 +65,7 @@ def simulation_sections(model: Model) -> o.Sections:
     found: o.Sections = {
         "Parameters": o.parameter_options(model),
         "Targets": tuple(model.targets),
-        "Simulation": (CUSTOMERS, PRECISION, o.SEED, *o.switches(model)),
+        "Simulation": (CUSTOMERS, PRECISION, o.SEED, *model.switches),
     }
     if SIMULATIONS[model.name].room is not None:
         day_help = "Run a day of changing load and staff, or give the servers for `replay`."

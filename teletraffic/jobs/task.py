@@ -150,7 +150,7 @@ def make_task(
 
 
 def _check_options(model: Model, options: Mapping[str, Any]) -> None:
-    own = model.shown is not None and model.shown.switch == "summary"
+    own = model.view is not None and model.view.switch == "summary"
     for name in ("column", "wide", "group_by", *["summary"] * (not own)):
         if options.get(name) and "profile" not in options:
             raise InputError(f"`{name}` goes with `profile`; add a profile")
@@ -158,13 +158,10 @@ def _check_options(model: Model, options: Mapping[str, Any]) -> None:
         raise InputError("`carry_over` links the intervals of a profile; add `profile`")
     for name in options:
         if name.startswith(("max_", "min_")) and name not in model.inputs:
-            views = [v.switch for v in model.variants if name in model.as_variant(v).inputs]
+            views = [v.switch for v in model.options if name in v.apply(model).inputs]
             ending = f"add `{views[0]}`" if views else "leave it out"
-            shown = f" with `{model.shown.switch}`" if model.shown else ""
+            shown = f" with `{model.view.switch}`" if model.view else ""
             raise InputError(f"`{name}` is no target here{shown}; {ending}")
-    for variant in model.variants:
-        if stray := [q.name for q in variant.parameters if q.name in options]:
-            raise InputError(f"`{stray[0]}` goes with `{variant.switch}`; add that")
 
 
 def _check_unknown(question: Question, given: Given) -> None:

@@ -1,11 +1,13 @@
 """The models, a file each. A file's `MODEL` is found by its name and imported only when used."""
 
 import os
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 
 from teletraffic.core.errors import InputError, quoted, suggest
 from teletraffic.core.model import Group, Model
+from teletraffic.models._options import common_options
 
 
 @cache
@@ -18,7 +20,13 @@ def find(name: str) -> Model:
     plain = name.strip().lower().replace("_", "-")
     if plain not in names():
         raise InputError(f"unknown model {quoted(name)}: {suggest(name, names())}")
-    return import_module(f"{__name__}.{plain.replace('-', '_')}").MODEL
+    return _loaded(plain)
+
+
+@cache
+def _loaded(name: str) -> Model:
+    model = import_module(f"{__name__}.{name.replace('-', '_')}").MODEL
+    return replace(model, options=(*model.options, *common_options(model)))
 
 
 def every() -> list[Model]:

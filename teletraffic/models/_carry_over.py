@@ -8,7 +8,7 @@ from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.case import Case
 from teletraffic.core.errors import refuse
-from teletraffic.core.model import Results, Timeline, Variant
+from teletraffic.core.model import Option, Results, Timeline, view
 from teletraffic.core.quantity import Kind, Quantity
 
 BACKLOG = Quantity("backlog", Kind.NUMBER, "Mean number still waiting at the end.", goal="max")
@@ -40,10 +40,10 @@ def compute(case: Case) -> Results:
     return columns
 
 
-def carry_over(*own: Quantity) -> Variant:
+def carry_over(*own: Quantity) -> Option:
     shown = (r.SERVICE_LEVEL, *own, r.MEAN_WAIT, r.OCCUPANCY, r.WAIT_PROBABILITY,
              r.MEAN_WAIT_DELAYED, r.MEAN_QUEUE, r.MEAN_IN_SYSTEM, BACKLOG)  # fmt: skip
-    return Variant(
+    return view(
         "carry_over",
         "Solve a profile as one time-varying queue, so that a backlog spills into the next "
         "interval. If staff drops, the calls that lose their agent go back to the head of the "

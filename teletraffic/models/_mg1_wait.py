@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
 from teletraffic.core.model import Absent
 from teletraffic.models import _views as views
+from teletraffic.models._mg1_inputs import Inputs
 from teletraffic.models._shapes import shape
 from teletraffic.numerics import birth_death, lifo, pollaczek, stages
 from teletraffic.numerics.room_wait import RoomWait, off_moments
@@ -44,16 +44,16 @@ def _each(tail: Callable[[float], float]) -> Callable[[Array], Array]:
     return lambda times: np.array([tail(time) for time in times.tolist()])
 
 
-def _plain(case: Case) -> bool:
-    return case.threshold == 1 and "waiting_room" not in case
+def _plain(case: Inputs) -> bool:
+    return case.threshold == 1 and case.waiting_room is None
 
 
-def _in_room(case: Case) -> RoomWait:
-    room = int(case.waiting_room) if "waiting_room" in case else None
+def _in_room(case: Inputs) -> RoomWait:
+    room = int(case.waiting_room) if case.waiting_room is not None else None
     return RoomWait(shape(case, "service"), case.load, room, int(case.threshold))
 
 
-def distribution(case: Case, delayed: float) -> Wait | Absent:
+def distribution(case: Inputs, delayed: float) -> Wait | Absent:
     """`delayed` is the share of the admitted who wait at all."""
     service, load = shape(case, "service"), case.load
     if case.discipline == "ps":
@@ -89,7 +89,7 @@ def distribution(case: Case, delayed: float) -> Wait | Absent:
     )
 
 
-def _takacs(case: Case) -> list[float]:
+def _takacs(case: Inputs) -> list[float]:
     """The first three moments of the plain queue's wait, by Takács' recursion."""
     service, moments = shape(case, "service"), [1.0]
     for k in (1, 2, 3):
@@ -101,7 +101,7 @@ def _takacs(case: Case) -> list[float]:
     return moments[1:]
 
 
-def _with_threshold(case: Case) -> tuple[float, float]:
+def _with_threshold(case: Inputs) -> tuple[float, float]:
     """One who finds the server on waits as in a queue that starts with the work of N services."""
     service, load, n = shape(case, "service"), case.load, case.threshold
     (first, second, _), off = _takacs(case), off_moments(service, load, int(n))
@@ -113,12 +113,12 @@ def _with_threshold(case: Case) -> tuple[float, float]:
     )
 
 
-def deviation(case: Case) -> float | Absent:
+def deviation(case: Inputs) -> float | Absent:
     if case.discipline == "ps" or (case.discipline == "lifo" and not _plain(case)):
         return _NO_MOMENT
     if not case.load:
         return 0.0 if case.threshold == 1 else _NO_MOMENT
-    if "waiting_room" in case:
+    if case.waiting_room is not None:
         first, second = _in_room(case).moments()
     elif case.threshold > 1:
         first, second = _with_threshold(case)
@@ -128,7 +128,7 @@ def deviation(case: Case) -> float | Absent:
     return math.sqrt(max(second - first**2, 0.0)) * case.service_time
 
 
-def skewness(case: Case) -> float | Absent:
+def skewness(case: Inputs) -> float | Absent:
     if case.discipline != "fifo" or not _plain(case):
         return _NO_MOMENT
     first, second, third = _takacs(case)

@@ -8,7 +8,7 @@ import numpy as np
 from teletraffic.core.arrays import floats, ratio
 from teletraffic.core.case import Case
 from teletraffic.core.errors import refuse
-from teletraffic.core.model import Results, Variant
+from teletraffic.core.model import Option, Results
 from teletraffic.models import _views as views
 from teletraffic.models._queues import from_mean_queue
 from teletraffic.numerics import birth_death
@@ -40,7 +40,7 @@ def pool_results(case: Case, pool: Pool, offered: Any) -> dict[str, Any]:
     }
 
 
-def pool_views(pool_of: Callable[[Case], Pool]) -> tuple[Variant, Variant]:
+def pool_views(pool_of: Callable[[Any], Pool]) -> tuple[Option, Option]:
     def wait(case: Case) -> Results:
         pool, time = pool_of(case), case.service_time
         refuse(
@@ -55,7 +55,7 @@ def pool_views(pool_of: Callable[[Case], Pool]) -> tuple[Variant, Variant]:
         pool, n = pool_of(case), case.servers
         load, last = float(pool.load[0]), n + float(pool.room[0])
         theta = 0.0 if pool.impatience is None else float(pool.impatience[0])
-        sources = case.get("sources")
+        sources = case.sources
 
         def step(k: Any) -> Any:
             deaths = np.minimum(k + 1, n) + np.maximum(k + 1 - n, 0) * theta

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, or_else
 from teletraffic.core.limits import Limit
 from teletraffic.core.model import Results, Span
 from teletraffic.core.parameters import INTENSITIES
+from teletraffic.core.results import BLOCKING
 from teletraffic.models import _views as views
 from teletraffic.numerics import stages
 
@@ -70,7 +71,7 @@ def exponential_wait(
     }
 
 
-def exponential_wait_table(case: Case, compute: Callable[[Case], Results]) -> Results:
+def exponential_wait_table(case: Case, compute: Callable[[Any], Results]) -> Results:
     """The wait's distribution, for a model whose results come from `exponential_wait`."""
     results = compute(case.but(percentile=views.HORIZON))
     views.need_stable(results["stable"])
@@ -116,7 +117,7 @@ def futile(case: Case, load: Any) -> Array:
 
     A search tries only moderate buffers for them. `load` is relative to the capacity.
     """
-    return np.asarray(case.get("max_blocking", np.inf) < 1 - 1 / np.maximum(load, 1.0))
+    return np.asarray(or_else(case.goal(BLOCKING), np.inf) < 1 - 1 / np.maximum(load, 1.0))
 
 
 def threshold_span(case: Case, unknown: str) -> Span:

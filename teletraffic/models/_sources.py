@@ -8,17 +8,20 @@ from teletraffic.core.model import Span
 
 
 def check_sources(case: Case) -> None:
-    refuse("idle_time" in case and "sources" not in case, "`idle_time` goes with `sources`; add it")
     refuse(
-        "sources" in case and "idle_time" not in case,
+        case.idle_time is not None and case.sources is None,
+        "`idle_time` goes with `sources`; add it",
+    )
+    refuse(
+        case.sources is not None and case.idle_time is None,
         "with `sources`, give the traffic as `idle_time`; for Poisson traffic leave `sources` out",
     )
 
 
 def span_of_sources(case: Case, unknown: str) -> Span:
     """Also refuses the two kinds of traffic in one question, before the search starts."""
-    check_sources(case.but(**{unknown: None}))
-    if unknown != "servers" or "sources" not in case:
+    check_sources(case.but(**{unknown: 1.0}))
+    if unknown != "servers" or case.sources is None:
         return Span()
     busy = case.sources * case.service_time / (case.service_time + case.idle_time)
     return Span(guess=np.minimum(busy + np.sqrt(busy), case.sources))

@@ -1,7 +1,7 @@
 """`gig1-discrete --transient`: wait and blocking customer by customer through a load surge."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,23 +9,44 @@ from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
-from teletraffic.core.model import Results, Variant
+from teletraffic.core.case import Case, Input, Parts, PartsInput, declared
+from teletraffic.core.model import Option, Results, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.units import readable
 from teletraffic.numerics.bounded_delay import next_work
 
-Slotted: TypeAlias = Callable[[Case], tuple[Array, Array, int | None]]
+Slotted: TypeAlias = Callable[[Any], tuple[Array, Array, int | None]]
 """Gives a case's gaps and service times in slots, and its bound."""
 
 _MARGIN = 0.01
 
 
-def _phases(case: Case) -> list[tuple[int, Case]]:
-    surge = case.transient
-    forms = np.array(
-        [surge.columns[form] for form in ("load", "arrival_rate", "interarrival_time")]
+class Phases(Parts):
+    name = Input(p.NAME)
+    customers = Input(
+        Quantity("customers", Kind.COUNT, "Arrivals in this phase.", low=1, default=1.0)
     )
+    load = Input(p.LOAD.but(above=True))
+    arrival_rate = Input(p.ARRIVAL_RATE.but(above=True))
+    interarrival_time = Input(p.INTERARRIVAL_TIME)
+    service_time = Input(p.SERVICE_TIME.but(above=True))
+
+
+class Surge(Case):
+    transient = PartsInput(
+        Phases,
+        "transient",
+        "phase",
+        "Follow each customer through a surge. The file has a row for each phase, with `customers` "
+        "and its load, arrival_rate, interarrival_time or service_time. The queue starts in the "
+        "steady state of the flags and returns to their load.",
+        limit=limits.PHASES,
+    )
+
+
+def _phases(case: Case) -> list[tuple[int, Case]]:
+    surge = Surge(case).transient
+    forms = np.array([surge.load, surge.arrival_rate, surge.interarrival_time])
     surge.refuse((~np.isnan(forms)).sum(axis=0) > 1, "gives its traffic in two ways; give one")
     limits.ROWS.check(surge.customers.sum())
     phases = []
@@ -37,7 +58,7 @@ def _phases(case: Case) -> list[tuple[int, Case]]:
     return phases
 
 
-def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
+def surge(slotted: Slotted, settled: Callable[[Any], Array]) -> Option:
     """`settled` gives the work that a customer finds in the steady state."""
 
     def compute(case: Case) -> Results:
@@ -46,7 +67,7 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
         def serve(phase: Case, system: tuple[Array, Array, int | None]) -> float:
             nonlocal work
             admitted = work[: system[2]]
-            wait = admitted @ np.arange(len(admitted)) / (admitted.sum() or 1) * case.slot
+            wait = admitted @ np.arange(len(admitted)) / (admitted.sum() or 1) * case["slot"]
             found = float(work @ np.arange(len(work)))
             rows.append(
                 (phase.service_time / phase.load, phase.load, wait, work[len(admitted) :].sum())
@@ -60,7 +81,9 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
             system = slotted(phase)
             for _ in range(customers):
                 serve(phase, system)
-                notes.progress("following the surge", len(rows), case.transient.customers.sum())
+                notes.progress(
+                    "following the surge", len(rows), Surge(case).transient.customers.sum()
+                )
         end, system = len(rows), slotted(case)
         while abs(serve(case, system) - normal) > _MARGIN * max(normal, 1e-3):
             limits.RECOVERY.check(len(rows) - end)
@@ -81,23 +104,9 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
             "recovery_time": time,
         }
 
-    phases = p.parts(
-        "transient",
-        "phase",
-        "Follow each customer through a surge. The file has a row for each phase, with `customers` "
-        "and its load, arrival_rate, interarrival_time or service_time. The queue starts in the "
-        "steady state of the flags and returns to their load.",
-        (
-            Quantity("customers", Kind.COUNT, "Arrivals in this phase.", low=1, default=1.0),
-            p.LOAD.but(above=True),
-            p.ARRIVAL_RATE.but(above=True),
-            p.INTERARRIVAL_TIME,
-            p.SERVICE_TIME.but(above=True),
-        ),
-        (),
-    ).but(limit=limits.PHASES)
+    (phases,) = declared(Surge)
     recovery = "from the end of the surge until the mean work found is within 1% of normal."
-    return Variant(
+    return view(
         "transient",
         phases.help,
         (
@@ -112,4 +121,5 @@ def surge(slotted: Slotted, settled: Callable[[Case], Array]) -> Variant:
         compute,
         parameters=(phases,),
         rows="customers",
+        table_of_values=True,
     )

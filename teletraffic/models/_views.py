@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from teletraffic.core.arrays import Array, sums_after
-from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError
-from teletraffic.core.model import Results, Variant
+from teletraffic.core.model import Option, Results, view
 from teletraffic.core.quantity import Kind, Quantity
 
 _PROBABILITY = Quantity(
@@ -18,9 +18,9 @@ _TAIL = Quantity("tail", Kind.PROBABILITY, "Probability of more than this value.
 
 
 def distribution(
-    choice: str, help: str, compute: Callable[[Case], Results], kind: Kind = Kind.COUNT
-) -> Variant:
-    return Variant(
+    choice: str, help: str, compute: Callable[[Any], Results], kind: Kind = Kind.COUNT
+) -> Option:
+    return view(
         "distribution",
         help,
         (Quantity("value", kind, help), _PROBABILITY, _TAIL),
@@ -28,10 +28,11 @@ def distribution(
         choice=choice,
         required=("service_time",) if kind is Kind.DURATION else (),
         rows="values",
+        table_of_values=True,
     )
 
 
-def wait_distribution(compute: Callable[[Case], Results]) -> Variant:
+def wait_distribution(compute: Callable[[Any], Results]) -> Option:
     return distribution("wait", "The wait of admitted customers.", compute, Kind.DURATION)
 
 

@@ -8,7 +8,7 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, padded, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -24,6 +24,24 @@ from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import markov
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.numerics.embedded import arrivals_during
+
+
+class Inputs(Case):
+    traffic = tuple(quantity.but(opposed=("mean_batch",)) for quantity in p.TRAFFIC)
+    service_dist = Input(p.SERVICE_DIST)
+    service_cv = Input(p.SERVICE_CV)
+    batch_size = Input(
+        Quantity(
+            "batch_size",
+            Kind.COUNT,
+            "Places in the server.",
+            low=1,
+            limit=limits.DENSE_STATES,
+            prefer="least",
+        )
+    )
+    threshold = Input(p.THRESHOLD)
+    waiting_room = Input(p.WAITING_ROOM.but(low=1, limit=limits.DENSE_STATES))
 
 
 @lru_cache(maxsize=16)
@@ -47,11 +65,11 @@ def _cycle(service: Distribution, load: float, size: int, room: int) -> Array:
     return np.column_stack([ends, found])
 
 
-def _solved(case: Case) -> Array:
+def _solved(case: Inputs) -> Array:
     def cycle(room: int) -> Array:
         return _cycle(shape(case, "service"), case.load, int(case.batch_size), room)
 
-    if "waiting_room" in case:
+    if case.waiting_room is not None:
         return cycle(int(case.waiting_room))
     limits.DENSE_STATES.check(case.batch_size)
     start = min(64 + 3 * int(case.batch_size), limits.DENSE_STATES.most)
@@ -72,11 +90,11 @@ def _best_threshold(cycle: Array, size: int) -> float:
     return 1.0 + float(np.argmin(waiting / (np.cumsum(idle) + cycle[:-1, 1].sum())))
 
 
-def _stable(case: Case) -> bool:
-    return "waiting_room" in case or case.load < case.batch_size
+def _stable(case: Inputs) -> bool:
+    return case.waiting_room is not None or case.load < case.batch_size
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     common = described(case, "service") | {"blocking": Absent("add `waiting_room`")}
     if not _stable(case):
         full = dict.fromkeys(("mean_batch", "carried"), case.batch_size)
@@ -93,7 +111,7 @@ def compute(case: Case) -> Results:
         delayed=(idle[: threshold - 1].sum() + busy[:-1].sum()) / admitted * (case.load > 0),
         mean_queue=(idle + busy) @ np.arange(len(cycle)) * (case.load > 0),
     )
-    return means | common | ({"blocking": busy[-1]} if "waiting_room" in case else {}) | {
+    return means | common | ({"blocking": busy[-1]} if case.waiting_room is not None else {}) | {
         "occupancy": busy.sum(),
         "mean_batch": ratio(carried, busy.sum(), case.threshold),
         "best_threshold": lambda: _best_threshold(cycle, int(case.batch_size)),
@@ -101,15 +119,17 @@ def compute(case: Case) -> Results:
     }  # fmt: skip
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     shape(case, "service")
     for name in ("batch_size", "waiting_room"):
         refuse(case.threshold > case.get(name, np.inf), f"`threshold` must be at most `{name}`")
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     if unknown == "threshold":
-        return Span(high=np.minimum(case.batch_size, case.get("waiting_room", np.inf)), uneven=True)
+        return Span(
+            high=np.minimum(case.batch_size, or_else(case.waiting_room, np.inf)), uneven=True
+        )
     if unknown == "batch_size":
         return Span(guess=case.load, low=case.threshold)
     if unknown == "waiting_room":
@@ -121,11 +141,13 @@ def span(case: Case, unknown: str) -> Span:
     return threshold_span(case, unknown)._replace(guess=guess)
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     views.need_stable(_stable(case))
     refuse(not case.load, "the distribution needs arrivals; give a load above 0")
     probability = np.add(*_queue(_solved(case), int(case.threshold)))
-    return views.discrete(probability if "waiting_room" in case else views.trimmed(probability))
+    return views.discrete(
+        probability if case.waiting_room is not None else views.trimmed(probability)
+    )
 
 
 MODEL = Model(
@@ -141,21 +163,7 @@ MODEL = Model(
         "dimension batch --load 24 --service-time 1s --batch-size 32 --waiting-room 64 "
         "--max-occupancy 85% --solve threshold",
     ),
-    parameters=(
-        *p.TRAFFIC,
-        p.SERVICE_DIST,
-        p.SERVICE_CV,
-        Quantity(
-            "batch_size",
-            Kind.COUNT,
-            "Places in the server.",
-            low=1,
-            limit=limits.DENSE_STATES,
-            prefer="least",
-        ),
-        p.THRESHOLD,
-        p.WAITING_ROOM.but(low=1, limit=limits.DENSE_STATES),
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *shape_results("service"),
@@ -172,7 +180,7 @@ MODEL = Model(
     required=("load", "batch_size"),
     traffic=p.FORMS,
     check=check,
-    variants=(views.distribution("state", "The number of customers waiting.", state),),
+    options=(views.distribution("state", "The number of customers waiting.", state),),
     unknowns=("load", "batch_size", "service_time", "waiting_room"),
     span=span,
     tolerance=1e-10,

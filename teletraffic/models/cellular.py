@@ -8,16 +8,50 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case, Parts
-from teletraffic.core.model import Group, Model, Results, Sizing, Variant
+from teletraffic.core.case import Case, Input, Parts, PartsInput
+from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads, servers_of
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import fixed_point
 
+SERVERS = p.SERVERS.but(help="Channels of a cell that does not give its own.")
+SERVICE_TIME = p.SERVICE_TIME.but(help="Mean length of a whole call.", above=True, prefer=None)
+DWELL_TIME = Quantity(
+    "dwell_time",
+    Kind.DURATION,
+    "Mean time until a call leaves its cell.",
+    above=True,
+)
+
+
+class Cells(Parts):
+    name = Input(p.NAME)
+    servers = Input(SERVERS.but(help="Its channels."))
+    load = Input(p.LOAD)
+    arrival_rate = Input(p.ARRIVAL_RATE)
+    service_time = Input(SERVICE_TIME)
+    dwell_time = Input(DWELL_TIME)
+    neighbours = Input(
+        Quantity(
+            "neighbours",
+            Kind.WEIGHTS,
+            "Where calls move: shares, or a list for equal shares.",
+            aliases=("neighbors", "routes"),
+        )
+    )
+
+
+class Inputs(Case):
+    cells = PartsInput(Cells, "cells", "cell", "The cells.")
+    servers = Input(SERVERS)
+    service_time = Input(SERVICE_TIME)
+    dwell_time = Input(DWELL_TIME)
+    growth = Input(p.GROWTH)
+
 
 @dataclass(frozen=True)
-class Cells:
+class Area:
     """Rates are per second; those of ending and moving are per call in progress."""
 
     servers: Array
@@ -34,7 +68,7 @@ def _neighbours(cells: Parts) -> Array:
     return matrix
 
 
-def cells_of(case: Case) -> Cells:
+def cells_of(case: Inputs) -> Area:
     """A value in the flags, or at the top of the file, is for the cells without their own."""
     cells = case.cells
 
@@ -45,12 +79,12 @@ def cells_of(case: Case) -> Cells:
     time, dwell, neighbours = field("service_time"), field("dwell_time"), _neighbours(cells)
     cells.refuse(np.isnan(time), "lacks service_time")
     cells.refuse(np.isnan(dwell) & neighbours.any(axis=1), "has neighbours but lacks dwell_time")
-    servers = servers_of(cells.but(servers=field("servers")), case.get("sized"))
+    servers = servers_of(cells.but(servers=field("servers")), case.sized)
     arriving = loads(cells, time) * case.scale / time
-    return Cells(servers, arriving, 1 / time, np.nan_to_num(1 / dwell), neighbours)
+    return Area(servers, arriving, 1 / time, np.nan_to_num(1 / dwell), neighbours)
 
 
-def _solve(cells: Cells) -> tuple[Array, Array, Array, Array]:
+def _solve(cells: Area) -> tuple[Array, Array, Array, Array]:
     """Handovers into each cell per second, and the cell's blocking, its complement and its load."""
     stay = 1 / (cells.ending + cells.moving)
 
@@ -66,7 +100,7 @@ def _solve(cells: Cells) -> tuple[Array, Array, Array, Array]:
     return handovers, *shares(admission_odds(cells.servers, load)), load
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     cells = cells_of(case)
     handovers, blocking, admitted, load = _solve(cells)
 
@@ -88,7 +122,7 @@ def compute(case: Case) -> Results:
     }
 
 
-def summary(case: Case) -> Results:
+def summary(case: Inputs) -> Results:
     cells = cells_of(case)
     handovers, blocking, admitted, _ = _solve(cells)
     return {
@@ -99,31 +133,10 @@ def summary(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     cells_of(case)
 
 
-SERVERS = p.SERVERS.but(help="Channels of a cell that does not give its own.")
-SERVICE_TIME = p.SERVICE_TIME.but(help="Mean length of a whole call.", above=True, prefer=None)
-DWELL_TIME = Quantity(
-    "dwell_time",
-    Kind.DURATION,
-    "Mean time until a call leaves its cell.",
-    above=True,
-)
-_FIELDS = (
-    SERVERS.but(help="Its channels."),
-    p.LOAD,
-    p.ARRIVAL_RATE,
-    SERVICE_TIME,
-    DWELL_TIME,
-    Quantity(
-        "neighbours",
-        Kind.WEIGHTS,
-        "Where calls move: shares, or a list for equal shares.",
-        aliases=("neighbors", "routes"),
-    ),
-)
 _SHARES = (
     r.BLOCKING.but(help="Share of new calls that find no channel."),
     Quantity(
@@ -152,13 +165,7 @@ MODEL = Model(
         "cellular configs/cells.yaml",
         "dimension cellular configs/cells.yaml --max-blocking 1%",
     ),
-    parameters=(
-        p.parts("cells", "cell", "The cells.", _FIELDS, ()),
-        SERVERS,
-        SERVICE_TIME,
-        DWELL_TIME,
-        p.GROWTH,
-    ),
+    case_type=Inputs,
     results=(
         p.NAME,
         SERVERS.but(help="The cell's channels."),
@@ -174,9 +181,7 @@ MODEL = Model(
     check=check,
     rows="cells",
     file=True,
-    variants=(
-        Variant("summary", "Print the shares over all cells.", (*_SHARES, r.METHOD), summary),
-    ),
+    options=(view("summary", "Print the shares over all cells.", (*_SHARES, r.METHOD), summary),),
     unknowns=("servers",),
     sizing=Sizing("cells", lambda case: np.zeros(len(case.cells))),
     tolerance=1e-10,

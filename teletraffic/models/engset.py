@@ -5,7 +5,7 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, fill, floats, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -22,13 +22,22 @@ IDLE_LOAD = Quantity(
 )
 
 
-def idle_load(case: Case) -> Array:
+class Inputs(Case):
+    servers = Input(p.SERVERS)
+    sources = Input(p.SOURCES)
+    traffic = p.TRAFFIC
+    intended_load = Input(INTENDED_LOAD)
+    idle_load = Input(IDLE_LOAD)
+    idle_time = Input(p.IDLE_TIME)
+
+
+def idle_load(case: Inputs) -> Array:
     """The load per idle source under any convention; infinite if the sources cannot offer it."""
-    if "idle_load" in case:
+    if case.idle_load is not None:
         return floats(case.idle_load)[0]
-    if "idle_time" in case:
+    if case.idle_time is not None:
         return floats(case.service_time / case.idle_time)[0]
-    if "intended_load" in case:
+    if case.intended_load is not None:
         return floats(ratio(case.intended_load, case.sources - case.intended_load, np.inf))[0]
     n, m, load = floats(case.servers, case.sources, case.load)
     idle = np.full(len(n), np.inf)
@@ -36,14 +45,14 @@ def idle_load(case: Case) -> Array:
     return idle
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     n, m, idle = case.servers, case.sources, idle_load(case)
     blocking, admitted = shares(np.where(idle < np.inf, free_odds(n, m - 1, idle), 0.0))
-    load = case.get("load", np.where(idle < np.inf, m * idle / (1 + idle * admitted), m))
+    load = or_else(case.load, np.where(idle < np.inf, m * idle / (1 + idle * admitted), m))
     carried = np.where(idle < np.inf, np.minimum(load * admitted, n), np.minimum(n, m))
     return {
         "load": load,
-        "intended_load": case.get("intended_load", m / (1 + 1 / idle)),
+        "intended_load": or_else(case.intended_load, m / (1 + 1 / idle)),
         "idle_load": idle,
         "blocking": blocking,
         "time_congestion": lambda: shares(free_odds(n, m, idle))[0],
@@ -53,7 +62,7 @@ def compute(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     for name in {"load", "intended_load"} & case.keys():
         refuse(
             case[name] >= case.sources,
@@ -64,19 +73,19 @@ def check(case: Case) -> None:
         )
 
 
-def span(case: Case, unknown: str) -> Span:
-    total = case.get("load", case.get("intended_load"))
+def span(case: Inputs, unknown: str) -> Span:
+    total = or_else(case.load, case.intended_load)
     if unknown == "sources" and total is not None:
         for name in {"max_time_congestion", "max_occupancy"} & case.keys():
             refuse(True, f"to find the sources for `{name}`, give `idle_load`, not a total load")
         return Span(low=np.floor(total) + 1)
     if unknown == "servers":
         check(case)
-        return Span(guess=total, high=None if "multiple_of" in case else case.sources)
+        return Span(guess=total, high=None if case.multiple_of is not None else case.sources)
     return Span()
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     idle, m = float(idle_load(case)[0]), case.sources
     last = min(case.servers, m)
     peak = min(np.floor(m * idle / (1 + idle)), last)
@@ -98,14 +107,14 @@ MODEL = Model(
         "dimension engset --sources 250 --load 75 --max-blocking 1%",
         "dimension engset --servers 30 --idle-load 0.1 --max-blocking 1% --solve sources",
     ),
-    parameters=(p.SERVERS, p.SOURCES, *p.TRAFFIC, INTENDED_LOAD, IDLE_LOAD, p.IDLE_TIME),
+    case_type=Inputs,
     results=(p.LOAD, r.BLOCKING, r.TIME_CONGESTION, *r.LOSS[1:], INTENDED_LOAD, IDLE_LOAD),
     compute=compute,
     vectorised=True,
     required=("servers", "sources", "load"),
     traffic=(*p.FORMS, "intended_load", "idle_load", "idle_time"),
     check=check,
-    variants=(views.distribution("state", "The number of busy servers.", state),),
+    options=(views.distribution("state", "The number of busy servers.", state),),
     unknowns=("servers", "load", "sources", "service_time"),
     span=span,
     exact=lambda case: case.servers >= case.sources,

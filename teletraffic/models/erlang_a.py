@@ -5,7 +5,7 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import floats, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._carry_over import carry_over
@@ -13,12 +13,21 @@ from teletraffic.models._pools import pool_results, pool_views
 from teletraffic.numerics.many_server import Pool
 
 
-def pool_of(case: Case) -> Pool:
-    room = case.get("waiting_room", np.inf)
+class Inputs(Case):
+    servers = Input(p.SERVERS)
+    traffic = p.TRAFFIC
+    patience = Input(p.PATIENCE)
+    waiting_room = Input(p.WAITING_ROOM)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def pool_of(case: Inputs) -> Pool:
+    room = or_else(case.waiting_room, np.inf)
     return Pool(*floats(case.servers, case.load, room, case.service_time / case.patience))
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     pool = pool_of(case)
     return pool_results(case, pool, case.load) | {
         "abandonment": pool.totals.waited * case.service_time / case.patience,
@@ -40,7 +49,7 @@ MODEL = Model(
         "erlang-a --servers 14 --load 10 --service-time 3min --patience 5min --within 20s",
         "dimension erlang-a --load 30 --service-time 3min --patience 2min --max-abandonment 3%",
     ),
-    parameters=(p.SERVERS, *p.TRAFFIC, p.PATIENCE, p.WAITING_ROOM, p.WITHIN, p.PERCENTILE),
+    case_type=Inputs,
     results=(
         p.LOAD,
         r.SERVICE_LEVEL,
@@ -58,7 +67,7 @@ MODEL = Model(
     vectorised=True,
     required=("servers", "load", "service_time", "patience"),
     traffic=p.FORMS,
-    variants=(*pool_views(pool_of), carry_over(r.ABANDONMENT, r.BLOCKING)),
+    options=(*pool_views(pool_of), carry_over(r.ABANDONMENT, r.BLOCKING)),
     unknowns=("servers", "load", "service_time", "waiting_room"),
     tolerance=1e-12,
 )

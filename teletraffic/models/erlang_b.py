@@ -5,7 +5,7 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, fill, floats, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -13,6 +13,20 @@ from teletraffic.models import _views as views
 from teletraffic.numerics import birth_death
 from teletraffic.numerics.erlang import admission_odds, carried_load, shares
 from teletraffic.numerics.roots import roots_above
+
+
+class Inputs(Case):
+    servers = Input(p.REAL_SERVERS)
+    traffic = p.TRAFFIC
+    carried = Input(
+        r.CARRIED.but(
+            help="Measured carried traffic, in place of the offered load.",
+            headers=("carried traffic", "carried load", "traffic carried"),
+            prefer="most",
+            measured_on="servers",
+        )
+    )
+    persistence = Input(p.PERSISTENCE)
 
 
 def _attempts_for(servers: Array, persistence: Array, load: Array) -> Array:
@@ -25,13 +39,13 @@ def _attempts_for(servers: Array, persistence: Array, load: Array) -> Array:
     return roots_above(excess, load, 2 * load)
 
 
-def _traffic(case: Case) -> tuple[Array, Array]:
+def _traffic(case: Inputs) -> tuple[Array, Array]:
     """First attempts and all attempts, in erlangs."""
-    measured = "carried" in case
+    measured = case.carried is not None
     n, given, persistence = floats(
-        case.servers, case.carried if measured else case.load, case.get("persistence", 0.0)
+        case.servers, case.carried if measured else case.load, or_else(case.persistence, 0.0)
     )
-    if not measured and "persistence" not in case:
+    if not measured and case.persistence is None:
         return given, given
     # Carried traffic is what a persistence of 1 would have to offer.
     again = np.ones_like(n) if measured else persistence
@@ -45,11 +59,11 @@ def _traffic(case: Case) -> tuple[Array, Array]:
     ) + persistence * given, attempts
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     load, attempts = _traffic(case)
     blocking, admitted = shares(admission_odds(case.servers, attempts))
-    carried = np.fmin(case.get("carried", attempts * admitted), case.servers)
-    given_up = 1 - case.get("persistence", 0.0)
+    carried = np.fmin(or_else(case.carried, attempts * admitted), case.servers)
+    given_up = 1 - or_else(case.persistence, 0.0)
     return {
         "load": load,
         "blocking": blocking,
@@ -60,8 +74,8 @@ def compute(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
-    if "carried" in case:
+def check(case: Inputs) -> None:
+    if case.carried is not None:
         refuse(
             (case.carried >= case.servers) & (case.carried > 0),
             "`carried` is {:g}, but {:g} servers carry less than that; check the measurement",
@@ -70,20 +84,21 @@ def check(case: Case) -> None:
         )
 
 
-def offered_first(case: Case) -> Case:
+def offered_first(case: Inputs) -> Inputs:
     """Carried traffic was measured on the servers that are given, not on those being sought."""
-    if "carried" not in case or "servers" not in case or any(f in case for f in p.FORMS):
+    if case.carried is None or case.servers is None or any(f in case for f in p.FORMS):
         return case
     check(case)
     return case.without("carried").but(load=_traffic(case)[0])
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     """The normal approximation: B √a is about φ(β) / Φ(β) at a + β √a servers."""
-    if unknown != "servers" or "load" not in case or "max_blocking" not in case:
+    goal = case.goal(r.BLOCKING)
+    if unknown != "servers" or case.load is None or goal is None:
         return Span()
     root = np.sqrt(case.load)
-    scaled = np.maximum(case.max_blocking * root, 1e-300)
+    scaled = np.maximum(goal * root, 1e-300)
     # Past φ / Φ = 0.8 the group is overloaded and -β is about the scaled blocking itself.
     light = np.sqrt(np.maximum(-2 * np.log(scaled * 2.5 / (1 + 1.25 * scaled)), 0))
     beta = np.where(scaled < 0.8, light * (1 - 0.7 * np.minimum(scaled, 0.8) ** 1.5),
@@ -91,7 +106,7 @@ def span(case: Case, unknown: str) -> Span:
     return Span(guess=case.load + beta * root + np.maximum(beta, 0) ** 2 / 6 - 0.8)
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     refuse(case.servers % 1 != 0, "the state distribution needs a whole number of `servers`")
     attempts = float(_traffic(case)[1][0])
     views.need_stable(attempts < np.inf)
@@ -115,16 +130,7 @@ MODEL = Model(
         "sweep erlang-b --servers 1..10 --max-blocking 0.1%,1%,2% --pivot max_blocking --get load",
         "erlang-b --servers 30 --carried 25",
     ),
-    parameters=(
-        p.REAL_SERVERS,
-        *p.TRAFFIC,
-        r.CARRIED.but(
-            help="Measured carried traffic, in place of the offered load.",
-            headers=("carried traffic", "carried load", "traffic carried"),
-            prefer="most",
-        ),
-        p.PERSISTENCE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *r.LOSS,
@@ -140,7 +146,7 @@ MODEL = Model(
     required=("servers", "load"),
     traffic=(*p.FORMS, "carried"),
     check=check,
-    variants=(views.distribution("state", "The number of busy servers.", state),),
+    options=(views.distribution("state", "The number of busy servers.", state),),
     unknowns=("servers", "load", "service_time"),
     span=span,
     before_search=offered_first,

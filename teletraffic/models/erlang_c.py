@@ -4,7 +4,7 @@ import numpy as np
 
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.models import _views as views
@@ -14,7 +14,14 @@ from teletraffic.numerics import birth_death
 from teletraffic.numerics.erlang import erlang_c
 
 
-def compute(case: Case) -> Results:
+class Inputs(Case):
+    servers = Input(p.REAL_SERVERS)
+    traffic = p.TRAFFIC
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def compute(case: Inputs) -> Results:
     n, a = case.servers, case.load
     delayed, prompt = erlang_c(n, a)
     return exponential_wait(
@@ -27,18 +34,19 @@ def compute(case: Case) -> Results:
     )
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     """At a + β √a servers, -log C is close to 1.24 β + 0.28 β²; solve that for the target."""
-    if unknown != "servers" or "load" not in case or "min_service_level" not in case:
+    goal = case.goal(r.SERVICE_LEVEL)
+    if unknown != "servers" or case.load is None or goal is None:
         return Span()
     root = np.sqrt(case.load)
     linear = 1.24 + root * case.within / np.maximum(case.service_time, 1e-9)
-    wanted = -np.log1p(-np.minimum(case.min_service_level, 1 - 1e-16))
+    wanted = -np.log1p(-np.minimum(goal, 1 - 1e-16))
     beta = 2 * wanted / (linear + np.sqrt(linear**2 + 1.12 * wanted))
     return Span(guess=case.load + beta * root - 0.3)
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     n, a = case.servers, case.load
     refuse(n % 1 != 0, "the state distribution needs a whole number of `servers`")
     views.need_stable(a < n or a == 0)
@@ -61,13 +69,13 @@ MODEL = Model(
         "--min-service-level 80% --within 20s --shrinkage 30%",
         "sweep erlang-c --load 10 --service-time 3min --servers 11..16 --within 20s",
     ),
-    parameters=(p.REAL_SERVERS, *p.TRAFFIC, p.WITHIN, p.PERCENTILE),
+    case_type=Inputs,
     results=(p.LOAD, *r.QUEUE, r.STABLE),
     compute=compute,
     vectorised=True,
     required=("servers", "load"),
     traffic=p.FORMS,
-    variants=(
+    options=(
         views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
         views.distribution("state", "The number of customers in the system.", state),
         carry_over(),

@@ -7,27 +7,37 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import floats
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.models._pools import pool_results, pool_views
 from teletraffic.models._sources import check_sources, span_of_sources
 from teletraffic.numerics.many_server import Pool
 
 
-def pool_of(case: Case) -> Pool:
+class Inputs(Case):
+    servers = Input(p.SERVERS)
+    waiting_room = Input(p.WAITING_ROOM)
+    sources = Input(p.SOURCES)
+    traffic = p.TRAFFIC
+    idle_time = Input(p.IDLE_TIME)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def pool_of(case: Inputs) -> Pool:
     """With one server in place of none, whose results `compute` then replaces."""
-    n, room = np.maximum(case.servers, 1), case.get("waiting_room", np.inf)
-    if "sources" not in case:
+    n, room = np.maximum(case.servers, 1), or_else(case.waiting_room, np.inf)
+    if case.sources is None:
         return Pool(*floats(n, case.load, room))
     n, load, room, others = floats(n, case.service_time / case.idle_time, room, case.sources - 1)
     return Pool(n, load, room, others=others)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     pool = pool_of(case)
     totals, offered = pool.totals, pool.load
     if (
-        "sources" in case
+        case.sources is not None
     ):  # each source goes round: idle, then for each admitted call waiting and served
         offered = case.sources / (1 / pool.load + totals.waited + totals.served)
     results = pool_results(case, pool, offered) | {
@@ -37,8 +47,8 @@ def compute(case: Case) -> Results:
     if case.servers.all():
         return results
     # Without servers the room fills once, and after that every call is lost.
-    stuck = np.minimum(pool.room, case.get("sources", np.inf))
-    calling = (case.sources - stuck) * pool.load if "sources" in case else pool.load
+    stuck = np.minimum(pool.room, or_else(case.sources, np.inf))
+    calling = (case.sources - stuck) * pool.load if case.sources is not None else pool.load
     endless = np.where(stuck > 0, np.inf, 0.0)
     unserved: dict[str, Any] = dict.fromkeys(
         ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_sojourn"), endless
@@ -75,29 +85,25 @@ MODEL = Model(
         "dimension finite-queue --sources 40 --idle-time 8h --service-time 1h "
         "--max-mean-wait 10min",
     ),
-    parameters=(
-        p.SERVERS,
-        p.WAITING_ROOM,
-        p.SOURCES,
-        *p.TRAFFIC,
-        p.IDLE_TIME,
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(p.LOAD, r.BLOCKING, *r.QUEUE, r.CARRIED, r.LOST),
     compute=compute,
     vectorised=True,
     required=("servers", "load"),
     also_required=lambda case: (
-        ("sources",) if "idle_time" in case else () if "sources" in case else ("waiting_room",)
+        ("sources",)
+        if case.idle_time is not None
+        else ()
+        if case.sources is not None
+        else ("waiting_room",)
     ),
     traffic=(*p.FORMS, "idle_time"),
     check=check_sources,
-    variants=pool_views(pool_of),
+    options=pool_views(pool_of),
     unknowns=("servers", "load", "waiting_room", "sources"),
     span=span_of_sources,
     exact=lambda case: (
-        case.servers + case.get("waiting_room", np.inf) >= case.get("sources", np.inf)
+        case.servers + or_else(case.waiting_room, np.inf) >= or_else(case.sources, np.inf)
     ),
     tolerance=1e-12,
 )

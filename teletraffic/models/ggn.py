@@ -5,18 +5,27 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._queues import exponential_wait
 from teletraffic.numerics.erlang import erlang_c
 
 
-def _regular(case: Case) -> np.ndarray:
+class Inputs(Case):
+    servers = Input(p.SERVERS)
+    traffic = p.TRAFFIC
+    arrival_cv = Input(p.ARRIVAL_CV.but(default=1.0))
+    service_cv = Input(p.SERVICE_CV.but(default=1.0))
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def _regular(case: Inputs) -> np.ndarray:
     return (case.arrival_cv == 0) & (case.service_cv == 0)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     n, a = case.servers, case.load
     gaps, service = case.arrival_cv**2, case.service_cv**2
     variation, spare = (gaps + service) / 2, np.maximum(n - a, 0.0)
@@ -57,14 +66,7 @@ MODEL = Model(
         "ggn --servers 5 --load 4 --service-time 3min --arrival-cv 1.5 --service-cv 0.5",
         "dimension ggn --load 20 --service-time 3min --service-cv 2 --max-mean-wait 30s",
     ),
-    parameters=(
-        p.SERVERS,
-        *p.TRAFFIC,
-        p.ARRIVAL_CV.but(default=1.0),
-        p.SERVICE_CV.but(default=1.0),
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         r.MEAN_WAIT,

@@ -10,7 +10,7 @@ from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, convolve, padded, round_up
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -21,17 +21,50 @@ from teletraffic.models._surge import surge
 from teletraffic.numerics import bounded_delay, lindley
 from teletraffic.numerics.slots import slotted
 
+_FAMILIES = p.FAMILIES + p.SLOTTED_FAMILIES
 
-def in_slots(case: Case, stem: str) -> tuple[str, Array]:
+
+class Inputs(Case):
+    traffic = p.TRAFFIC
+    arrival_dist = Input(p.ARRIVAL_DIST.but(choices=_FAMILIES))
+    arrival_cv = Input(p.ARRIVAL_CV)
+    service_dist = Input(p.SERVICE_DIST.but(choices=_FAMILIES))
+    service_cv = Input(p.SERVICE_CV)
+    slot = Input(Quantity("slot", Kind.DURATION, "The unit of time.", default=1.0, above=True))
+    method = Input(
+        Quantity(
+            "method",
+            Kind.CHOICE,
+            "How to solve Lindley's equation.",
+            choices=("auto", "iterate", "cepstrum", "roots"),
+            default="auto",
+        )
+    )
+    delay_bound = Input(
+        Quantity(
+            "delay_bound",
+            Kind.DURATION,
+            "Admit a customer only while the work found is below this.",
+            above=True,
+            prefer="least",
+            opposed=p.WAITS,
+            unlimited=True,
+        )
+    )
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def in_slots(case: Inputs, stem: str) -> tuple[str, Array]:
     refuse(not case.load, "gig1-discrete needs arrivals; give a load above 0")
     mean = case.service_time / case.slot / (case.load if stem == "arrival" else 1.0)
     mean = float(round(mean)) if abs(mean - round(mean)) <= 1e-13 * mean else mean
     return slotted(case.get(f"{stem}_dist"), mean, case.get(f"{stem}_cv"), stem)
 
 
-def system(case: Case) -> tuple[Array, Array, int | None]:
+def system(case: Inputs) -> tuple[Array, Array, int | None]:
     """Gaps and service times in slots, and the least work at which a customer is refused."""
-    bound = int(round_up(case.delay_bound / case.slot)) if "delay_bound" in case else None
+    bound = int(round_up(case.delay_bound / case.slot)) if case.delay_bound is not None else None
     return in_slots(case, "arrival")[1], in_slots(case, "service")[1], bound
 
 
@@ -44,7 +77,7 @@ def _moments(probability: Array) -> tuple[float, float]:
 
 @dataclass
 class Queue:
-    case: Case
+    case: Inputs
     gaps: Array
     service: Array
     bound: int | None
@@ -90,7 +123,7 @@ class Queue:
         return wait.first(count)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     queue, load, slot = Queue(case, *system(case)), case.load, case.slot
     arrival_cv, service_cv = _moments(queue.gaps)[1], _moments(queue.service)[1]
     variation = (arrival_cv**2 + service_cv**2) / 2
@@ -135,33 +168,35 @@ def compute(case: Case) -> Results:
     )
 
 
-def _table(case: Case, probability: Array) -> Results:
+def _table(case: Inputs, probability: Array) -> Results:
     probability = views.trimmed(probability)
     return views.discrete(probability, np.arange(len(probability)) * case.slot)
 
 
-def wait(case: Case) -> Results:
+def wait(case: Inputs) -> Results:
     return _table(case, Queue(case, *system(case)).whole_wait())
 
 
-def idle(case: Case) -> Results:
+def idle(case: Inputs) -> Results:
     times = Queue(case, *system(case)).idle
     refuse(not times.sum(), "the server is never idle here")
     return _table(case, times / times.sum())
 
 
-def departure(case: Case) -> Results:
+def departure(case: Inputs) -> Results:
     return _table(case, Queue(case, *system(case)).departures())
 
 
-def state(case: Case) -> Results:
-    refuse("delay_bound" in case, "the number in the system is not known under a `delay_bound`")
+def state(case: Inputs) -> Results:
+    refuse(
+        case.delay_bound is not None, "the number in the system is not known under a `delay_bound`"
+    )
     queue = Queue(case, *system(case))
     at_least = lindley.system_size(queue.solution[0], queue.gaps, queue.service)
     return views.discrete(np.maximum(-np.diff(at_least, append=0.0), 0.0))
 
 
-def settled_work(case: Case) -> Array:
+def settled_work(case: Inputs) -> Array:
     """The work that any arrival finds, admitted or not."""
     queue = Queue(case, *system(case))
     if not queue.bounded or queue.bound is None:
@@ -172,7 +207,7 @@ def settled_work(case: Case) -> Array:
     return work / work.sum()
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     """Rounding adds variance. If that is much, the slot is not what the user has in mind."""
     added = true = 0.0
     for stem in ("arrival", "service"):
@@ -187,7 +222,7 @@ def check(case: Case) -> None:
         )
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     if unknown == "delay_bound":
         most = case.slot * np.where(futile(case, case.load), 1000, limits.DENSE_STATES.most)
         return Span(case.service_time, case.slot, most, case.slot)
@@ -196,7 +231,6 @@ def span(case: Case, unknown: str) -> Span:
     return Span()
 
 
-_FAMILIES = p.FAMILIES + p.SLOTTED_FAMILIES
 MODEL = Model(
     name="gig1-discrete",
     group=Group.CENTRAL,
@@ -213,31 +247,7 @@ MODEL = Model(
         "--service-dist det --service-time 15 --max-blocking 1e-4",
         "gig1-discrete --load 0.5 --service-time 5 --delay-bound 50 --transient configs/surge.csv",
     ),
-    parameters=(
-        *p.TRAFFIC,
-        p.ARRIVAL_DIST.but(choices=_FAMILIES),
-        p.ARRIVAL_CV,
-        p.SERVICE_DIST.but(choices=_FAMILIES),
-        p.SERVICE_CV,
-        Quantity("slot", Kind.DURATION, "The unit of time.", default=1.0, above=True),
-        Quantity(
-            "method",
-            Kind.CHOICE,
-            "How to solve Lindley's equation.",
-            choices=("auto", "iterate", "cepstrum", "roots"),
-            default="auto",
-        ),
-        Quantity(
-            "delay_bound",
-            Kind.DURATION,
-            "Admit a customer only while the work found is below this.",
-            above=True,
-            prefer="least",
-            opposed=p.WAITS,
-        ),
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *shape_results("arrival"),
@@ -259,7 +269,7 @@ MODEL = Model(
     required=("load", "service_time"),
     traffic=p.FORMS,
     check=check,
-    variants=(
+    options=(
         views.wait_distribution(wait),
         views.distribution("state", "The number of customers in the system.", state),
         views.distribution("idle", "The length of an idle period.", idle, Kind.DURATION),

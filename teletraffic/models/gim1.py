@@ -5,7 +5,7 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.models import _views as views
 from teletraffic.models._queues import exponential_wait, exponential_wait_table
@@ -13,7 +13,15 @@ from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics.roots import find_roots
 
 
-def _root(case: Case) -> tuple[float, float]:
+class Inputs(Case):
+    traffic = p.TRAFFIC
+    arrival_dist = Input(p.ARRIVAL_DIST)
+    arrival_cv = Input(p.ARRIVAL_CV)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def _root(case: Inputs) -> tuple[float, float]:
     """σ = A*(1 - σ) and 1 - σ, with time in service times; each keeps its own digits."""
     if not 0 < case.load < 1:
         return (1.0, 0.0) if case.load else (0.0, 1.0)
@@ -28,7 +36,7 @@ def _root(case: Case) -> tuple[float, float]:
     return (float(weights @ np.exp(-free * gaps)) if free > 0.5 else 1 - free), free
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     delayed, free = _root(case)
     results = exponential_wait(
         case, servers=1.0, delayed=delayed, prompt=free, decay=free, stable=case.load < 1
@@ -36,11 +44,11 @@ def compute(case: Case) -> Results:
     return results | described(case, "arrival")
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     shape(case, "arrival")
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     views.need_stable(case.load < 1)
     delayed, free = _root(case)
     count = 1 + np.ceil(np.log(1e-16) / np.log(max(delayed, 1e-16)))
@@ -60,13 +68,13 @@ MODEL = Model(
         "gim1 --load 0.8 --service-time 1ms --arrival-dist det --within 5ms",
         "dimension gim1 --service-time 1ms --arrival-dist h2 --arrival-cv 2 --max-mean-wait 5ms",
     ),
-    parameters=(*p.TRAFFIC, p.ARRIVAL_DIST, p.ARRIVAL_CV, p.WITHIN, p.PERCENTILE),
+    case_type=Inputs,
     results=(p.LOAD, *shape_results("arrival"), *r.QUEUE, r.STABLE),
     compute=compute,
     required=("load",),
     traffic=p.FORMS,
     check=check,
-    variants=(
+    options=(
         views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
         views.distribution("state", "The number of customers in the system.", state),
     ),

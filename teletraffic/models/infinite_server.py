@@ -3,7 +3,7 @@
 import numpy as np
 
 from teletraffic.core import parameters as p
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -20,7 +20,12 @@ OVERLOAD = Quantity(
 )
 
 
-def compute(case: Case) -> Results:
+class Inputs(Case):
+    servers = Input(p.SERVERS.but(help="The level of busy servers to compare with."))
+    traffic = p.TRAFFIC
+
+
+def compute(case: Inputs) -> Results:
     return {
         "overload": lambda: poisson_above(case.servers, case.load),
         "mean_in_system": case.load,
@@ -31,7 +36,7 @@ def compute(case: Case) -> Results:
     }
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     states, probability = birth_death.distribution(
         lambda k: case.load / (k + 1), np.floor(case.load), np.inf
     )
@@ -49,7 +54,7 @@ MODEL = Model(
         "infinite-server --load 10 --servers 15",
         "dimension infinite-server --arrival-rate 200/s --service-time 300ms --max-overload 0.1%",
     ),
-    parameters=(p.SERVERS.but(help="The level of busy servers to compare with."), *p.TRAFFIC),
+    case_type=Inputs,
     results=(
         p.LOAD,
         OVERLOAD,
@@ -67,6 +72,6 @@ MODEL = Model(
     required=("load",),
     also_required=lambda case: ("servers",) * ("max_overload" in case),
     traffic=p.FORMS,
-    variants=(views.distribution("state", "The number of busy servers.", state),),
+    options=(views.distribution("state", "The number of busy servers.", state),),
     unknowns=("servers", "load", "service_time"),
 )

@@ -11,7 +11,7 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio, sums_from
-from teletraffic.core.case import Case, Parts
+from teletraffic.core.case import Case, Input, Parts, PartsInput
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -23,7 +23,55 @@ Demand: TypeAlias = tuple[Array, Array]
 _ADVICE = "round the rates, or use `method` gaussian"
 
 
-def _sources(classes: Parts) -> list[tuple[Array, Array]]:
+class Classes(Parts):
+    name = Input(p.NAME)
+    count = Input(
+        Quantity(
+            "count",
+            Kind.COUNT,
+            "Sources of this class.",
+            aliases=("sources",),
+            limit=limits.SOURCES,
+        )
+    )
+    rate = Input(
+        Quantity(
+            "rate", Kind.NUMBER, "What one source sends while it is on.", headers=("peak rate",)
+        )
+    )
+    activity = Input(
+        Quantity("activity", Kind.PROBABILITY, "The share of time that a source is on.")
+    )
+    rates = Input(
+        Quantity("rates", Kind.DISTRIBUTION, "A multi-rate source, as in 0=0.7;2=0.2;10=0.1.")
+    )
+
+
+class Inputs(Case):
+    capacity = Input(
+        Quantity(
+            "capacity",
+            Kind.NUMBER,
+            "The link's rate, in the unit of the sources' rates.",
+            prefer="least",
+        )
+    )
+    classes = PartsInput(
+        Classes, "classes", "class", "A file with a row for each class.", required=("count",)
+    )
+    method = Input(
+        Quantity(
+            "method",
+            Kind.CHOICE,
+            "How to add up the sources.",
+            choices=("exact", "gaussian"),
+            default="exact",
+        )
+    )
+    growth = Input(p.GROWTH.but(help="Scale every source's rate up by this, such as 10%."))
+
+
+def _sources(classes: Classes) -> list[tuple[Array, Array]]:
     """The rates that one source of each class may have, and their probabilities."""
     tabled = np.array([rates is not None for rates in classes.rates])
     classes.refuse(tabled == ~np.isnan(classes.rate), "needs either rate or rates")
@@ -38,14 +86,14 @@ def _sources(classes: Parts) -> list[tuple[Array, Array]]:
     return [(source.values, source.weights) for source in sources]
 
 
-def _unit(classes: Parts) -> float:
+def _unit(classes: Classes) -> float:
     """The greatest common divisor of the rates."""
     rates = [Fraction(f"{rate:.12g}") for values, _ in _sources(classes) for rate in values if rate]
     top, bottom = math.gcd(*(x.numerator for x in rates)), math.lcm(*(x.denominator for x in rates))
     return max(top / bottom, _peak(classes) / 1e15) if rates else 1.0
 
 
-def _peak(classes: Parts) -> float:
+def _peak(classes: Classes) -> float:
     return float(classes.count @ [values[-1] for values, _ in _sources(classes)])
 
 
@@ -72,7 +120,7 @@ def _add(first: Demand, second: Demand) -> Demand:
 
 
 @lru_cache(maxsize=4)
-def _demand(classes: Parts) -> tuple[Array, Array]:
+def _demand(classes: Classes) -> tuple[Array, Array]:
     unit = _unit(classes)
     total: Demand = np.zeros(1, dtype=np.int64), np.ones(1)
     for count, (values, weights) in zip(classes.count.astype(int).tolist(), _sources(classes)):
@@ -85,7 +133,7 @@ def _demand(classes: Parts) -> tuple[Array, Array]:
     return total[0] / (1 / unit) if unit < 1 else total[0] * unit, total[1]
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     from scipy.special import ndtr
 
     count, sources = case.classes.count, _sources(case.classes)
@@ -112,34 +160,26 @@ def compute(case: Case) -> Results:
     }
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     """Under the exact method the overload changes only at multiples of the rates' divisor."""
     if unknown != "capacity":
         return Span()
     stepwise = (case.method == "exact").all() and not {"max_loss", "max_occupancy"} & case.keys()
-    classes = case.classes[0]
+    classes = case.classes
     return Span(guess=_peak(classes) / 2, step=_unit(classes) * case.scale if stepwise else None)
 
 
-def _exact(case: Case) -> Array:
+def _exact(case: Inputs) -> Array:
     return (case.method == "exact") & (
-        case.capacity >= _peak(case.classes[0]) * case.scale * (1 - 1e-14)
+        case.capacity >= _peak(case.classes) * case.scale * (1 - 1e-14)
     )
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     values, weights = _demand(case.classes)
     return views.discrete(weights, values * case.scale)
 
 
-_FIELDS = (
-    Quantity(
-        "count", Kind.COUNT, "Sources of this class.", aliases=("sources",), limit=limits.SOURCES
-    ),
-    Quantity("rate", Kind.NUMBER, "What one source sends while it is on.", headers=("peak rate",)),
-    Quantity("activity", Kind.PROBABILITY, "The share of time that a source is on."),
-    Quantity("rates", Kind.DISTRIBUTION, "A multi-rate source, as in 0=0.7;2=0.2;10=0.1."),
-)
 MODEL = Model(
     name="link",
     group=Group.TRUNKS,
@@ -155,23 +195,7 @@ MODEL = Model(
         "dimension link --class count=20,rate=10,activity=10% --class count=80,rate=1,activity=5% "
         "--max-overload 0.15%",
     ),
-    parameters=(
-        Quantity(
-            "capacity",
-            Kind.NUMBER,
-            "The link's rate, in the unit of the sources' rates.",
-            prefer="least",
-        ),
-        p.parts("classes", "class", "A file with a row for each class.", _FIELDS, ("count",)),
-        Quantity(
-            "method",
-            Kind.CHOICE,
-            "How to add up the sources.",
-            choices=("exact", "gaussian"),
-            default="exact",
-        ),
-        p.GROWTH.but(help="Scale every source's rate up by this, such as 10%."),
-    ),
+    case_type=Inputs,
     results=(
         Quantity(
             "overload",
@@ -190,7 +214,7 @@ MODEL = Model(
     compute=compute,
     vectorised=True,
     required=("capacity", "classes"),
-    variants=(views.distribution("state", "The total demand.", state, Kind.NUMBER),),
+    options=(views.distribution("state", "The total demand.", state, Kind.NUMBER),),
     unknowns=("capacity",),
     span=span,
     exact=_exact,

@@ -8,16 +8,37 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case, Parts
-from teletraffic.core.model import Group, Model, Results, Sizing, Variant
+from teletraffic.core.case import Case, Input, Parts, PartsInput
+from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads, servers_of
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import fixed_point
 
 
+class Routes(Parts):
+    name = Input(p.NAME)
+    load = Input(p.LOAD)
+    arrival_rate = Input(p.ARRIVAL_RATE)
+    service_time = Input(p.SERVICE_TIME)
+    links = Input(Quantity("links", Kind.NAMES, "The links that it uses."))
+
+
+class Links(Parts):
+    name = Input(p.NAME)
+    servers = Input(p.SERVERS)
+
+
+class Inputs(Case):
+    routes = PartsInput(
+        Routes, "routes", "route", "The routes.", required=("links",), limit=limits.ROUTES
+    )
+    links = PartsInput(Links, "links", "link", "The links.", required=("name",))
+    growth = Input(p.GROWTH)
+
+
 @lru_cache(maxsize=8)
-def _uses(routes: Parts, links: Parts) -> Array:
+def _uses(routes: Routes, links: Links) -> Array:
     """1 where the route of a row uses the link of a column."""
     limits.WORK.check(400 * len(routes) * len(links), "use fewer routes or links")
     uses = np.zeros((len(routes), len(links)))
@@ -29,9 +50,9 @@ def _uses(routes: Parts, links: Parts) -> Array:
     return uses
 
 
-def _solve(case: Case) -> tuple[Array, Array, Array, Array]:
+def _solve(case: Inputs) -> tuple[Array, Array, Array, Array]:
     """Servers, each route's load, and each link's -log(1 - blocking) and reduced load."""
-    uses, servers = _uses(case.routes, case.links), servers_of(case.links, case.get("sized"))
+    uses, servers = _uses(case.routes, case.links), servers_of(case.links, case.sized)
     load, closed = loads(case.routes) * case.scale, servers == 0
     usable = load * ~uses[:, closed].any(axis=1)
 
@@ -50,7 +71,7 @@ def _solve(case: Case) -> tuple[Array, Array, Array, Array]:
     return servers, load, np.where(closed, 1e3, loss), offered
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     _, load, loss, _ = _solve(case)
     along = _uses(case.routes, case.links) @ loss
     blocking = np.where((load > 0) | (along < 1e3), -np.expm1(-along), 0.0)
@@ -64,7 +85,7 @@ def compute(case: Case) -> Results:
     }
 
 
-def by_link(case: Case) -> Results:
+def by_link(case: Inputs) -> Results:
     servers, _, loss, offered = _solve(case)
     carried = offered * np.exp(-loss)
     return {
@@ -78,18 +99,12 @@ def by_link(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     _uses(case.routes, case.links)
     loads(case.routes)
     servers_of(case.links, None)
 
 
-_ROUTE = (
-    p.LOAD,
-    p.ARRIVAL_RATE,
-    p.SERVICE_TIME,
-    Quantity("links", Kind.NAMES, "The links that it uses."),
-)
 MODEL = Model(
     name="loss-network",
     group=Group.NETWORKS,
@@ -104,19 +119,15 @@ MODEL = Model(
         "dimension loss-network configs/circuits.yaml --max-blocking 1%",
         "loss-network configs/circuits.yaml --by-link",
     ),
-    parameters=(
-        p.parts("routes", "route", "The routes.", _ROUTE, ("links",)).but(limit=limits.ROUTES),
-        p.parts("links", "link", "The links.", (p.SERVERS,), ("name",)),
-        p.GROWTH,
-    ),
+    case_type=Inputs,
     results=(p.NAME, p.LOAD, *r.LOSS[:3], r.METHOD),
     compute=compute,
     required=("routes", "links"),
     check=check,
     rows="routes",
     file=True,
-    variants=(
-        Variant(
+    options=(
+        view(
             "by_link",
             "Print a row for each link in place of each route.",
             (

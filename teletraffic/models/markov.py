@@ -7,15 +7,20 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, refuse
-from teletraffic.core.model import Group, Model, Results, Variant
+from teletraffic.core.model import Group, Model, Option, Results, view
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.models._chain import Chain, chain_of
+from teletraffic.models._chain import Chain, Inputs, chain_of
 from teletraffic.numerics import birth_death, markov, uniformization
 
+TIME = Quantity("time", Kind.DURATION, "Print the distribution at this time.")
+STEPS = Quantity("steps", Kind.COUNT, "Print the distribution after this many steps.")
+TARGET = Quantity(
+    "target", Kind.TEXT, "Print the mean time from each state to this one, or to any of a,b."
+)
 
-def steady_state(case: Case) -> Results:
+
+def steady_state(case: Inputs) -> Results:
     chain = chain_of(case)
     classes = markov.closed_classes(chain.moves)
     if len(classes[0]) < len(chain.names):
@@ -25,7 +30,7 @@ def steady_state(case: Case) -> Results:
             f"from {chain.list(classes[0])}. Check the transitions, or ask for `time`, `steps` or "
             "`target`"
         )
-    if "births" in case:
+    if case.births is not None:
         probability = birth_death.stationary(np.divide(case.births, case.deaths))[0]
     else:
         probability = markov.stationary(chain.moves)
@@ -33,26 +38,28 @@ def steady_state(case: Case) -> Results:
     return {"name": chain.names, "probability": probability, stay: 1 / chain.leaving}
 
 
-def _start(case: Case, chain: Chain) -> Array:
+def _start(case: Inputs, chain: Chain) -> Array:
     marked = (
-        chain.marked(case.start, "start") if "start" in case else np.arange(len(chain.names)) == 0
+        chain.marked(case.start, "start")
+        if case.start is not None
+        else np.arange(len(chain.names)) == 0
     )
     return marked / marked.sum()
 
 
-def at_time(case: Case) -> Results:
+def at_time(case: Inputs) -> Results:
     chain = chain_of(case)
     refuse(chain.discrete, "this chain moves in steps; give `steps` in place of `time`")
     return {
         "name": chain.names,
-        "probability": uniformization.at_time(chain.moves, _start(case, chain), case.time),
+        "probability": uniformization.at_time(chain.moves, _start(case, chain), case[TIME.name]),
     }
 
 
-def after_steps(case: Case) -> Results:
+def after_steps(case: Inputs) -> Results:
     from scipy import sparse
 
-    chain, steps = chain_of(case), int(case.steps)
+    chain, steps = chain_of(case), int(case[STEPS.name])
     refuse(
         not chain.discrete, "this chain moves in continuous time; give `time` in place of `steps`"
     )
@@ -70,12 +77,12 @@ def after_steps(case: Case) -> Results:
     return {"name": chain.names, "probability": vector / vector.sum()}
 
 
-def first_passage(case: Case) -> Results:
+def first_passage(case: Inputs) -> Results:
     """The time is infinite from any state that can get to where the target is out of reach."""
     from scipy import sparse
 
     chain = chain_of(case)
-    target = chain.marked(case.target, "target")
+    target = chain.marked(case[TARGET.name], "target")
     moves = sparse.diags_array(1.0 * ~target) @ chain.moves
     hopeless = ~markov.reachable(moves.T, target)
     unsure = markov.reachable(moves.T, hopeless)
@@ -88,21 +95,15 @@ def first_passage(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     chain_of(case)
 
 
-_TRANSITION = (
-    Quantity("from", Kind.TEXT, "The state that is left.", headers=("source",)),
-    Quantity("to", Kind.TEXT, "The state that is entered.", headers=("destination",)),
-    Quantity("rate", Kind.RATE, "Its rate, in a continuous chain."),
-    Quantity("probability", Kind.PROBABILITY, "Its probability, in a discrete chain."),
-)
 _PROBABILITY = Quantity("probability", Kind.PROBABILITY, "The probability of the state.")
 
 
-def _asked(parameter: Quantity, compute: Any, *results: Quantity) -> Variant:
-    return Variant(
+def _asked(parameter: Quantity, compute: Any, *results: Quantity) -> Option:
+    return view(
         parameter.name,
         parameter.help,
         (p.NAME, *results),
@@ -125,27 +126,7 @@ MODEL = Model(
         "markov configs/redundant-pair.yaml --time 24h --start both-up",
         "markov configs/redundant-pair.yaml --target both-down",
     ),
-    parameters=(
-        Quantity(
-            "transitions",
-            Kind.PARTS,
-            "The moves between states.",
-            fields=_TRANSITION,
-            required=("from", "to"),
-            singular="transition",
-        ),
-        Quantity("matrix", Kind.NUMBERS, "A generator, or a matrix of rates or of probabilities."),
-        Quantity("births", Kind.NUMBERS, "The rates from state 0 to 1, from 1 to 2, and so on."),
-        Quantity("deaths", Kind.NUMBERS, "The rates from state 1 to 0, from 2 to 1, and so on."),
-        Quantity("states", Kind.NAMES, "The names of the states, in order."),
-        Quantity(
-            "kind",
-            Kind.CHOICE,
-            "What the chain is, where its entries do not tell.",
-            choices=("continuous", "discrete", "birth-death"),
-        ),
-        Quantity("start", Kind.TEXT, "The state at time 0; the first if left out."),
-    ),
+    case_type=Inputs,
     results=(
         p.NAME,
         _PROBABILITY,
@@ -156,23 +137,11 @@ MODEL = Model(
     check=check,
     rows="chain",
     file=True,
-    variants=(
+    options=(
+        _asked(TIME, at_time, _PROBABILITY),
+        _asked(STEPS, after_steps, _PROBABILITY),
         _asked(
-            Quantity("time", Kind.DURATION, "Print the distribution at this time."),
-            at_time,
-            _PROBABILITY,
-        ),
-        _asked(
-            Quantity("steps", Kind.COUNT, "Print the distribution after this many steps."),
-            after_steps,
-            _PROBABILITY,
-        ),
-        _asked(
-            Quantity(
-                "target",
-                Kind.TEXT,
-                "Print the mean time from each state to this one, or to any of a,b.",
-            ),
+            TARGET,
             first_passage,
             Quantity(
                 "mean_passage_time", Kind.DURATION, "Mean time until the target is first entered."

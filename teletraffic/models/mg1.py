@@ -8,12 +8,13 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
+from teletraffic.core.case import or_else
 from teletraffic.core.errors import InputError, refuse
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _mg1_wait
 from teletraffic.models import _views as views
+from teletraffic.models._mg1_inputs import Inputs
 from teletraffic.models._queues import (
     exponential_wait,
     from_mean_queue,
@@ -27,13 +28,13 @@ from teletraffic.numerics import birth_death, embedded
 _LONGEST_STATE = 1 << 15
 
 
-def _all_wait(case: Case) -> bool:
+def _all_wait(case: Inputs) -> bool:
     """The arrival that reaches the threshold starts the server, but only under LIFO for itself."""
     return case.threshold > 1 and case.discipline == "fifo" and case.load > 0
 
 
-def _percentiles(case: Case, delayed: float, admitted: float = 1.0) -> dict[str, Any]:
-    wait, time = _mg1_wait.distribution(case, delayed), case.get("service_time", 1.0)
+def _percentiles(case: Inputs, delayed: float, admitted: float = 1.0) -> dict[str, Any]:
+    wait, time = _mg1_wait.distribution(case, delayed), or_else(case.service_time, 1.0)
     if isinstance(wait, Absent):
         return dict.fromkeys(("service_level", "wait_percentile"), wait)
     return {
@@ -42,7 +43,7 @@ def _percentiles(case: Case, delayed: float, admitted: float = 1.0) -> dict[str,
     }
 
 
-def _unlimited(case: Case) -> dict[str, Any]:
+def _unlimited(case: Inputs) -> dict[str, Any]:
     load, n, service = case.load, case.threshold, shape(case, "service")
     if load >= 1:
         endless = dict.fromkeys(("job_sojourn", "wait_skewness"), math.inf)
@@ -65,7 +66,7 @@ def _unlimited(case: Case) -> dict[str, Any]:
     return results
 
 
-def _in_system(case: Case, room: int) -> Array:
+def _in_system(case: Inputs, room: int) -> Array:
     if case.discipline == "ps":  # insensitive to the distribution of service
         return birth_death.stationary(np.full(room + 1, case.load))[0]
     if not case.load:
@@ -74,7 +75,7 @@ def _in_system(case: Case, room: int) -> Array:
     return embedded.finite_system(arrivals, int(case.threshold))
 
 
-def _limited(case: Case) -> dict[str, Any]:
+def _limited(case: Inputs) -> dict[str, Any]:
     n, probability = case.threshold, _in_system(case, int(case.waiting_room))
     admitted = probability[:-1].sum()
     carried = min(case.load * admitted, 1.0)
@@ -93,35 +94,38 @@ def _limited(case: Case) -> dict[str, Any]:
     }  # fmt: skip
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     results = {
         "wait_std": lambda: _mg1_wait.deviation(case),
         "wait_skewness": lambda: _mg1_wait.skewness(case),
-    } | (_limited(case) if "waiting_room" in case else _unlimited(case))
+    } | (_limited(case) if case.waiting_room is not None else _unlimited(case))
     if case.discipline == "ps":
         waits = ("wait_probability", "mean_wait_delayed", "service_level", "wait_percentile")
         results |= dict.fromkeys(waits, _mg1_wait.SHARED)
     return results | described(case, "service")
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     shape(case, "service")
-    refuse("job_size" in case and case.discipline != "ps", "`job_size` goes with `discipline` ps")
+    refuse(
+        case.job_size is not None and case.discipline != "ps",
+        "`job_size` goes with `discipline` ps",
+    )
     refuse(
         case.threshold > 1 and case.discipline == "ps",
         "`threshold` does not go with `discipline` ps",
     )
     refuse(
-        case.threshold > case.get("waiting_room", math.inf) + 1,
+        case.threshold > or_else(case.waiting_room, math.inf) + 1,
         "the `threshold` is never reached: the system holds only `waiting_room` + 1",
     )
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     if unknown == "waiting_room":
         return Span(low=case.threshold - 1, high=np.where(futile(case, case.load), 2000, np.inf))
     if unknown == "threshold":
-        return Span(high=case.get("waiting_room", math.inf) + 1)
+        return Span(high=or_else(case.waiting_room, math.inf) + 1)
     refuse(  # in light load the percentile lies too far out to be found at each step of a search
         "max_wait_percentile" in case and unknown in p.INTENSITIES and (case.threshold > 1).any(),
         "with a `threshold`, set this target by `within` and `min_service_level`",
@@ -129,8 +133,8 @@ def span(case: Case, unknown: str) -> Span:
     return threshold_span(case, unknown)
 
 
-def state(case: Case) -> Results:
-    if "waiting_room" in case:
+def state(case: Inputs) -> Results:
+    if case.waiting_room is not None:
         return views.discrete(_in_system(case, int(case.waiting_room)))
     views.need_stable(case.load < 1)
     # A room that is large enough leaves the probabilities in proportion, and loses next to none.
@@ -147,7 +151,7 @@ def state(case: Case) -> Results:
     return table | {"tail": table["tail"] + max(beyond, 0.0)}
 
 
-def wait(case: Case) -> Results:
+def wait(case: Inputs) -> Results:
     results, time = compute(case), case.service_time
     views.need_stable(results["stable"])
     found = _mg1_wait.distribution(case, results["wait_probability"])
@@ -172,28 +176,7 @@ MODEL = Model(
         "dimension mg1 --service-time 10ms --service-cv 2 --percentile 99% "
         "--max-wait-percentile 200ms",
     ),
-    parameters=(
-        *p.TRAFFIC,
-        p.SERVICE_DIST,
-        p.SERVICE_CV,
-        p.WAITING_ROOM,
-        Quantity(
-            "discipline",
-            Kind.CHOICE,
-            "The order of service.",
-            choices=("fifo", "lifo", "ps"),
-            default="fifo",
-        ),
-        p.THRESHOLD.but(prefer="most", opposed=("occupancy",)),
-        Quantity(
-            "job_size",
-            Kind.DURATION,
-            "Under ps: the service time of one job of interest.",
-            prefer="most",
-        ),
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *shape_results("service"),
@@ -219,7 +202,7 @@ MODEL = Model(
     required=("load",),
     traffic=p.FORMS,
     check=check,
-    variants=(
+    options=(
         views.wait_distribution(wait),
         views.distribution("state", "The number of customers in the system.", state),
     ),

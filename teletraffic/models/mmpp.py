@@ -8,7 +8,7 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -22,16 +22,34 @@ from teletraffic.models._queues import (
 from teletraffic.numerics import markov, stages
 
 
-def _loads(case: Case) -> Array:
+class Inputs(Case):
+    low_rate = Input(Quantity("low_rate", Kind.RATE, "Arrival rate in the quiet phase."))
+    high_rate = Input(Quantity("high_rate", Kind.RATE, "Arrival rate in a burst.", prefer="most"))
+    low_time = Input(
+        Quantity(
+            "low_time", Kind.DURATION, "Mean length of the quiet phase.", above=True, prefer="least"
+        )
+    )
+    high_time = Input(
+        Quantity("high_time", Kind.DURATION, "Mean length of a burst.", above=True, prefer="most")
+    )
+    service_time = Input(p.SERVICE_TIME.but(above=True))
+    waiting_room = Input(p.WAITING_ROOM)
+    growth = Input(p.GROWTH)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def _loads(case: Inputs) -> Array:
     return np.array([case.low_rate, case.high_rate]) * case.scale * case.service_time
 
 
-def _load(case: Case) -> Any:
+def _load(case: Inputs) -> Any:
     low, high = _loads(case)
     return (low * case.low_time + high * case.high_time) / (case.low_time + case.high_time)
 
 
-def _chain(case: Case, room: int) -> Array:
+def _chain(case: Inputs, room: int) -> Array:
     """The probabilities of the number in the system (rows) and of the two phases (columns)."""
     from scipy import sparse
 
@@ -47,23 +65,23 @@ def _chain(case: Case, room: int) -> Array:
     return markov.stationary(rates).reshape(levels, 2)
 
 
-def _solved(case: Case) -> Array:
-    if "waiting_room" in case:
+def _solved(case: Inputs) -> Array:
+    if case.waiting_room is not None:
         return _chain(case, int(case.waiting_room))
     views.need_stable(_load(case) < 1)
     return with_enough_room(lambda room: _chain(case, room), 100, limits.WAITING_ROOM)
 
 
-def _found(case: Case, probability: Array) -> Array:
+def _found(case: Inputs, probability: Array) -> Array:
     """The number in the system that an arrival finds."""
     arrivals = probability @ _loads(case)
     return arrivals / arrivals.sum() if arrivals.any() else probability.sum(axis=1)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     load, time = _load(case), case.service_time
     common = {"load": load, "blocking": Absent("add `waiting_room`")}
-    if "waiting_room" not in case and load >= 1:
+    if case.waiting_room is None and load >= 1:
         return overloaded() | common
     probability = _solved(case)
     found, lengths = _found(case, probability), probability.sum(axis=1)
@@ -76,26 +94,26 @@ def compute(case: Case) -> Results:
         delayed=waiting.sum(),
         mean_queue=lengths[1:] @ np.arange(len(lengths) - 1),
     )
-    return means | common | ({"blocking": found[-1]} if "waiting_room" in case else {}) | {
-        "time_congestion": lengths[-1] if "waiting_room" in case else common["blocking"],
+    return means | common | ({"blocking": found[-1]} if case.waiting_room is not None else {}) | {
+        "time_congestion": lengths[-1] if case.waiting_room is not None else common["blocking"],
         "service_level": lambda: admitted * (1 - stages.tail(waiting, case.within / time)),
         "wait_percentile": lambda: stages.quantile(waiting, case.percentile) * time,
         "stable": True,
     }  # fmt: skip
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     if unknown != "waiting_room":
         return Span()
     return Span(high=np.where(futile(case, _load(case)), 2000, np.inf))
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     lengths = _solved(case).sum(axis=1)
-    return views.discrete(lengths if "waiting_room" in case else views.trimmed(lengths))
+    return views.discrete(lengths if case.waiting_room is not None else views.trimmed(lengths))
 
 
-def wait(case: Case) -> Results:
+def wait(case: Inputs) -> Results:
     found = _found(case, _solved(case))
     return staged_wait_table(found[1:-1] / found[:-1].sum(), case.service_time)
 
@@ -113,19 +131,7 @@ MODEL = Model(
         "dimension mmpp --low-rate 0.4/s --high-rate 1.5/s --low-time 30s --high-time 10s "
         "--service-time 1s --max-blocking 1e-6",
     ),
-    parameters=(
-        Quantity("low_rate", Kind.RATE, "Arrival rate in the quiet phase."),
-        Quantity("high_rate", Kind.RATE, "Arrival rate in a burst.", prefer="most"),
-        Quantity(
-            "low_time", Kind.DURATION, "Mean length of the quiet phase.", above=True, prefer="least"
-        ),
-        Quantity("high_time", Kind.DURATION, "Mean length of a burst.", above=True, prefer="most"),
-        p.SERVICE_TIME.but(above=True),
-        p.WAITING_ROOM,
-        p.GROWTH,
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD.but(help="Mean offered traffic."),
         r.BLOCKING,
@@ -135,7 +141,7 @@ MODEL = Model(
     ),
     compute=compute,
     required=("low_rate", "high_rate", "low_time", "high_time", "service_time"),
-    variants=(
+    options=(
         views.wait_distribution(wait),
         views.distribution("state", "The number of customers in the system.", state),
     ),

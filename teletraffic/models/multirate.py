@@ -9,13 +9,43 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, Parts, PartsInput
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
 from teletraffic.models._classes import loads
 
 _SHIFT = 400
+
+
+SIZE = Quantity(
+    "size",
+    Kind.COUNT,
+    "Units of capacity that one call takes.",
+    low=1,
+    default=1.0,
+    limit=limits.CAPACITY,
+)
+
+
+class Classes(Parts):
+    name = Input(p.NAME)
+    load = Input(p.LOAD)
+    size = Input(SIZE)
+    arrival_rate = Input(p.ARRIVAL_RATE)
+    service_time = Input(p.SERVICE_TIME)
+
+
+class Inputs(Case):
+    servers = Input(
+        p.SERVERS.but(
+            help="Units of capacity.",
+            aliases=(*p.SERVERS.aliases, "capacity"),
+            limit=limits.CAPACITY,
+        )
+    )
+    classes = PartsInput(Classes, "classes", "class", "A file with a row for each class.")
+    growth = Input(p.GROWTH)
 
 
 @lru_cache(maxsize=4)
@@ -67,7 +97,7 @@ def _shares(load: Array, size: Array, capacity: Array) -> tuple[Array, Array]:
     return np.concatenate(blocked), relative(totals, full - sizes, full)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     size, scale = case.classes.size, np.broadcast_to(case.scale, len(case.servers))
     load = scale[:, None] * loads(case.classes)
     blocked, admitted = np.empty(load.shape), np.empty(load.shape)
@@ -86,20 +116,12 @@ def compute(case: Case) -> Results:
     }
 
 
-def state(case: Case) -> Results:
+def state(case: Inputs) -> Results:
     last = int(case.servers)
     weights, totals, powers = _recursion(case.scale * loads(case.classes), case.classes.size, last)
     return views.discrete(np.ldexp(weights, powers - powers[last])[: last + 1] / totals[last])
 
 
-SIZE = Quantity(
-    "size",
-    Kind.COUNT,
-    "Units of capacity that one call takes.",
-    low=1,
-    default=1.0,
-    limit=limits.CAPACITY,
-)
 MODEL = Model(
     name="multirate",
     group=Group.TRUNKS,
@@ -114,21 +136,7 @@ MODEL = Model(
         "--class name=video,load=5,size=8",
         "dimension multirate --classes configs/classes.csv --max-blocking 1%",
     ),
-    parameters=(
-        p.SERVERS.but(
-            help="Units of capacity.",
-            aliases=(*p.SERVERS.aliases, "capacity"),
-            limit=limits.CAPACITY,
-        ),
-        p.parts(
-            "classes",
-            "class",
-            "A file with a row for each class.",
-            (p.LOAD, SIZE, p.ARRIVAL_RATE, p.SERVICE_TIME),
-            (),
-        ),
-        p.GROWTH,
-    ),
+    case_type=Inputs,
     results=(
         p.NAME,
         p.LOAD,
@@ -140,10 +148,10 @@ MODEL = Model(
     vectorised=True,
     required=("servers", "classes"),
     rows="classes",
-    variants=(views.distribution("state", "The number of busy units.", state),),
+    options=(views.distribution("state", "The number of busy units.", state),),
     unknowns=("servers",),
     span=lambda case, unknown: Span(
-        guess=float(loads(case.classes[0]) @ case.classes[0].size) if unknown == "servers" else 1.0,
+        guess=float(loads(case.classes) @ case.classes.size) if unknown == "servers" else 1.0,
         high=1e4 if unknown == "growth" else None,
         uneven=True,
     ),

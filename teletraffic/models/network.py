@@ -9,14 +9,48 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case, Parts
+from teletraffic.core.case import Case, Input, Parts, PartsInput
 from teletraffic.core.errors import InputError, refuse
-from teletraffic.core.model import Group, Model, Results, Sizing, Variant
+from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import erlang_c
 from teletraffic.models._classes import servers_of
 from teletraffic.models._queues import from_mean_queue
 from teletraffic.numerics import closed_network, markov, stages
+
+SERVERS = p.SERVERS.but(help="Its servers; inf is a pure delay.", infinite=True)
+
+
+class Stations(Parts):
+    name = Input(p.NAME)
+    servers = Input(SERVERS)
+    service_time = Input(p.SERVICE_TIME.but(above=True))
+    arrival_rate = Input(p.ARRIVAL_RATE.but(help="Arrivals from outside.", default=0.0))
+    routes = Input(
+        Quantity(
+            "routes", Kind.WEIGHTS, "The share that goes on to each other station; the rest leaves."
+        )
+    )
+
+
+class Inputs(Case):
+    stations = PartsInput(
+        Stations, "stations", "station", "The stations.", required=("service_time",)
+    )
+    population = Input(
+        Quantity(
+            "population",
+            Kind.COUNT,
+            "Customers in a closed network.",
+            low=1,
+            limit=limits.POPULATION,
+            prefer="most",
+            opposed=("throughput",),
+        )
+    )
+    growth = Input(p.GROWTH)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
 
 
 @lru_cache(maxsize=8)
@@ -62,13 +96,15 @@ def _closed_visits(stations: Parts) -> Array:
     return visits / visits[0]
 
 
-def _open(case: Case, servers: Array) -> dict[str, Any]:
+def _open(case: Inputs, servers: Array) -> dict[str, Any]:
     stations = case.stations
     rate = _open_rates(stations) * case.scale
     load = rate * stations.service_time
     ample = np.where(servers < np.inf, servers, 1e3 * load + 1e6)  # nobody waits at a pure delay
     results = dict(
-        erlang_c.compute(case.but(servers=ample, load=load, service_time=stations.service_time))
+        erlang_c.compute(
+            erlang_c.Inputs(case).but(servers=ample, load=load, service_time=stations.service_time)
+        )
     )
     visits = _open_rates(stations) / stations.arrival_rate.sum()
     return results | {
@@ -79,9 +115,11 @@ def _open(case: Case, servers: Array) -> dict[str, Any]:
     }
 
 
-def _closed(case: Case, servers: Array) -> dict[str, Any]:
+def _closed(case: Inputs, servers: Array) -> dict[str, Any]:
     stations, population = case.stations, int(case.population)
-    refuse("growth" in case, "a closed network has no arrivals to grow; change its `population`")
+    refuse(
+        case.growth is not None, "a closed network has no arrivals to grow; change its `population`"
+    )
     visits, time, working = _closed_visits(stations), stations.service_time, np.maximum(servers, 1)
     lengths, found = closed_network.marginals(visits * time, working, population)
     counts = np.arange(population + 1)
@@ -109,13 +147,13 @@ def _closed(case: Case, servers: Array) -> dict[str, Any]:
     }
 
 
-def compute(case: Case) -> Results:
-    servers = servers_of(case.stations, case.get("sized"))
-    solve = _closed if "population" in case else _open
+def compute(case: Inputs) -> Results:
+    servers = servers_of(case.stations, case.sized)
+    solve = _closed if case.population is not None else _open
     return solve(case, servers) | {"name": case.stations.name, "servers": servers}
 
 
-def summary(case: Case) -> Results:
+def summary(case: Inputs) -> Results:
     rows = {
         name: v() if callable(v) else v
         for name, v in compute(case).items()
@@ -123,12 +161,14 @@ def summary(case: Case) -> Results:
     }
     throughput = (
         rows["throughput"][0]
-        if "population" in case
+        if case.population is not None
         else case.stations.arrival_rate.sum() * case.scale
     )
     inside = rows["mean_in_system"].sum()
     thinking = (
-        rows["mean_in_system"][0] if "population" in case and rows["servers"][0] == np.inf else 0.0
+        rows["mean_in_system"][0]
+        if case.population is not None and rows["servers"][0] == np.inf
+        else 0.0
     )
     return {
         "throughput": throughput,
@@ -141,24 +181,24 @@ def summary(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     stations, servers = case.stations, servers_of(case.stations, None)
-    if "population" in case:
+    if case.population is not None:
         _closed_visits(stations)
         stations.refuse(servers == 0, "has no servers")
         return
     load = _open_rates(stations) * case.scale * stations.service_time
-    for index in np.flatnonzero((load >= servers) & (load > 0)):
+    for index in np.flatnonzero((load >= servers) & (load > 0)).tolist():
         raise InputError(
             f"{stations.label(index)} is overloaded: it gets {load[index]:.5g} Erl for "
             f"{servers[index]:g} servers. Add servers, or find them with dimension"
         )
 
 
-def fewest(case: Case) -> Array:
+def fewest(case: Inputs) -> Array:
     stations = case.stations
     least = np.ones(len(stations))
-    if "population" not in case:
+    if case.population is None:
         load = _open_rates(stations) * case.scale * stations.service_time
         least = np.floor(load) + (load > 0)
     # A pure delay stays one, and a station without a target keeps the servers that it has.
@@ -168,15 +208,6 @@ def fewest(case: Case) -> Array:
     return np.where(kept, stations.servers, least)
 
 
-SERVERS = p.SERVERS.but(help="Its servers; inf is a pure delay.", infinite=True)
-_FIELDS = (
-    SERVERS,
-    p.SERVICE_TIME.but(above=True),
-    p.ARRIVAL_RATE.but(help="Arrivals from outside.", default=0.0),
-    Quantity(
-        "routes", Kind.WEIGHTS, "The share that goes on to each other station; the rest leaves."
-    ),
-)
 MODEL = Model(
     name="network",
     group=Group.NETWORKS,
@@ -192,21 +223,7 @@ MODEL = Model(
         "dimension network configs/web-service.yaml --summary --max-mean-sojourn 2s "
         "--solve population",
     ),
-    parameters=(
-        p.parts("stations", "station", "The stations.", _FIELDS, ("service_time",)),
-        Quantity(
-            "population",
-            Kind.COUNT,
-            "Customers in a closed network.",
-            low=1,
-            limit=limits.POPULATION,
-            prefer="most",
-            opposed=("throughput",),
-        ),
-        p.GROWTH,
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.NAME,
         SERVERS,
@@ -221,8 +238,8 @@ MODEL = Model(
     check=check,
     rows="stations",
     file=True,
-    variants=(
-        Variant(
+    options=(
+        view(
             "summary",
             "Print the end-to-end time and the bottleneck.",
             (

@@ -5,18 +5,35 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, fill, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.numerics.erlang import admission_odds, erlang_b, shares
 from teletraffic.numerics.roots import roots_above
 
+PEAKEDNESS = Quantity(
+    "peakedness", Kind.NUMBER, "Variance over mean of the offered traffic; 1 is Poisson.",
+    above=True, high=1e4, prefer="most", opposed=("occupancy",),
+)  # fmt: skip
+VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, in Erl².")
+METHOD = Quantity(
+    "method", Kind.CHOICE, "The approximation.", choices=("hayward", "erm"), default="hayward"
+)
 
-def _peakedness(case: Case) -> Array:
-    if "variance" in case:
+
+class Inputs(Case):
+    servers = Input(p.REAL_SERVERS)
+    traffic = p.TRAFFIC
+    peakedness = Input(PEAKEDNESS)
+    variance = Input(VARIANCE)
+    method = Input(METHOD)
+
+
+def _peakedness(case: Inputs) -> Array:
+    if case.variance is not None:
         return ratio(case.variance * case.scale, case.load, 1.0)  # growth keeps the peakedness
-    return case.get("peakedness", np.ones(len(case.load)))
+    return or_else(case.peakedness, np.ones(len(case.load)))
 
 
 def _riordan(servers: Array, load: Array) -> tuple[Array, Array, Array]:
@@ -40,7 +57,7 @@ def _equivalent_load(mean: Array, peakedness: Array) -> Array:
     return roots_above(surplus, least, np.maximum(rapp, least) * 1.01)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     n, mean, z = case.servers, case.load, _peakedness(case)
     results: dict[str, object] = {}
     if case.method == "hayward":
@@ -57,7 +74,7 @@ def compute(case: Case) -> Results:
     carried = np.minimum(mean * admitted, n)
     return results | {
         "peakedness": z,
-        "variance": case.variance * case.scale if "variance" in case else z * mean,
+        "variance": case.variance * case.scale if case.variance is not None else z * mean,
         "blocking": blocking,
         "carried": carried,
         "lost": mean * blocking,
@@ -67,9 +84,12 @@ def compute(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
-    refuse("variance" in case and "peakedness" in case, "give `peakedness` or `variance`, not both")
-    if "load" in case:
+def check(case: Inputs) -> None:
+    refuse(
+        case.variance is not None and case.peakedness is not None,
+        "give `peakedness` or `variance`, not both",
+    )
+    if case.load is not None:
         z = _peakedness(case)
         refuse(
             (z < 1e-3) | (z > 1e4), "a peakedness of {:g} is outside the range 0.001 to 10,000", z
@@ -82,9 +102,9 @@ def check(case: Case) -> None:
         )
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     refuse(
-        "variance" in case and unknown in p.INTENSITIES,
+        case.variance is not None and unknown in p.INTENSITIES,
         "to find the load, give `peakedness`, not `variance`",
     )
     if unknown == "servers":
@@ -92,14 +112,6 @@ def span(case: Case, unknown: str) -> Span:
     return Span(low=1.0 if unknown == "peakedness" else None)
 
 
-PEAKEDNESS = Quantity(
-    "peakedness", Kind.NUMBER, "Variance over mean of the offered traffic; 1 is Poisson.",
-    above=True, high=1e4, prefer="most", opposed=("occupancy",),
-)  # fmt: skip
-VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, in Erl².")
-METHOD = Quantity(
-    "method", Kind.CHOICE, "The approximation.", choices=("hayward", "erm"), default="hayward"
-)
 MODEL = Model(
     name="overflow",
     group=Group.TRUNKS,
@@ -113,7 +125,7 @@ MODEL = Model(
         "overflow --load 21 --peakedness 1.5 --servers 24",
         "dimension overflow --load 11.4 --variance 23.8 --method erm --max-blocking 1%",
     ),
-    parameters=(p.REAL_SERVERS, *p.TRAFFIC, PEAKEDNESS, VARIANCE, METHOD),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *r.LOSS,

@@ -7,7 +7,7 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -17,13 +17,34 @@ from teletraffic.numerics.roots import root_above
 from teletraffic.numerics.special import log_binomial
 
 
-def _slots(case: Case) -> float:
+class Inputs(Case):
+    sources = Input(p.SOURCES.but(limit=limits.PERIODIC_SOURCES))
+    period = Input(
+        Quantity(
+            "period",
+            Kind.DURATION,
+            "Time between two messages of a source.",
+            above=True,
+            prefer="least",
+        )
+    )
+    service_time = Input(
+        p.SERVICE_TIME.but(help="The constant time to serve a message.", above=True)
+    )
+    growth = Input(
+        p.GROWTH.but(help="Shorten the period so that the traffic grows by this, such as 10%.")
+    )
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
+
+
+def _slots(case: Inputs) -> float:
     """The period in service times; a hair short of the sources counts as equal."""
     slots = case.period / case.service_time
     return case.sources if math.isclose(slots, case.sources, rel_tol=1e-14) else slots
 
 
-def _tail(case: Case, time: float) -> float:
+def _tail(case: Inputs, time: float) -> float:
     """P(wait > time), in service times: the work that the other sources leave (Beneš' method)."""
     others, slots = case.sources - 1, _slots(case)
     if time >= others:
@@ -37,13 +58,13 @@ def _tail(case: Case, time: float) -> float:
     return float(terms @ ((slots - others + time) / (slots - k + time)))
 
 
-def _quantile(case: Case, share: float) -> float:
+def _quantile(case: Inputs, share: float) -> float:
     if (case.sources - 1) / _slots(case) <= 1 - share:
         return 0.0
     return root_above(lambda t: np.log(np.divide(1 - share, _tail(case, t))), 0.0, 1.0, 1e-12)
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     n, time, slots = case.sources, case.service_time, _slots(case)
     load = n / slots
     if load > 1:
@@ -63,7 +84,7 @@ def compute(case: Case) -> Results:
     }
 
 
-def wait(case: Case) -> Results:
+def wait(case: Inputs) -> Results:
     views.need_stable(case.sources <= _slots(case))
     time = case.service_time
     return views.continuous(
@@ -72,7 +93,7 @@ def wait(case: Case) -> Results:
     )
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     if unknown == "sources":
         return Span(guess=0.8 * case.period / case.service_time)
     if unknown == "period":
@@ -92,20 +113,7 @@ MODEL = Model(
         "periodic --sources 10 --period 12.5s --service-time 1s --within 2s",
         "dimension periodic --period 1min --service-time 10ms --max-mean-wait 20ms",
     ),
-    parameters=(
-        p.SOURCES.but(limit=limits.PERIODIC_SOURCES),
-        Quantity(
-            "period",
-            Kind.DURATION,
-            "Time between two messages of a source.",
-            above=True,
-            prefer="least",
-        ),
-        p.SERVICE_TIME.but(help="The constant time to serve a message.", above=True),
-        p.GROWTH.but(help="Shorten the period so that the traffic grows by this, such as 10%."),
-        p.WITHIN,
-        p.PERCENTILE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         *r.QUEUE,
@@ -118,9 +126,9 @@ MODEL = Model(
     compute=compute,
     required=("sources", "period", "service_time"),
     traffic=("period",),
-    variants=(views.wait_distribution(wait),),
+    options=(views.wait_distribution(wait),),
     unknowns=("sources", "period", "service_time"),
     span=span,
-    exact=lambda case: case.get("within", 0) >= (case.sources - 1) * case.service_time,
+    exact=lambda case: or_else(case.within, 0) >= (case.sources - 1) * case.service_time,
     tolerance=1e-12,
 )

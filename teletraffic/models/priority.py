@@ -5,18 +5,41 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, Parts, PartsInput, or_else
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads
 from teletraffic.numerics.erlang import carried_load, erlang_b, erlang_c
 
 
+class Classes(Parts):
+    name = Input(p.NAME)
+    arrival_rate = Input(p.ARRIVAL_RATE.but(above=True))
+    service_time = Input(p.SERVICE_TIME.but(above=True))
+    service_cv = Input(p.SERVICE_CV.but(default=1.0))
+    load = Input(p.LOAD.but(above=True))
+
+
+class Inputs(Case):
+    servers = Input(p.SERVERS.but(help="Servers; 1 if left out of a queue."))
+    classes = PartsInput(Classes, "classes", "class", "A file with a row for each class.")
+    discipline = Input(
+        Quantity(
+            "discipline",
+            Kind.CHOICE,
+            "What a higher class does to a lower one.",
+            choices=("nonpreemptive", "preemptive", "loss"),
+            default="nonpreemptive",
+        )
+    )
+    growth = Input(p.GROWTH)
+
+
 def _before(values: Array) -> Array:
     return np.append(0.0, values[:-1])
 
 
-def _alike(case: Case) -> bool:
+def _alike(case: Inputs) -> bool:
     """All classes have the same exponential service, for which several servers are exact."""
     times = case.classes.service_time
     return bool(
@@ -25,7 +48,7 @@ def _alike(case: Case) -> bool:
     )
 
 
-def _loss(case: Case, load: Array) -> Results:
+def _loss(case: Inputs, load: Array) -> Results:
     """A class and those above it do not notice the rest, so together they follow Erlang B."""
     n, together = case.servers, np.cumsum(load)
     lost = np.diff(together * erlang_b(n, together), prepend=0.0)
@@ -41,9 +64,9 @@ def _loss(case: Case, load: Array) -> Results:
     }
 
 
-def _queue(case: Case, load: Array) -> Results:
+def _queue(case: Inputs, load: Array) -> Results:
     """Cobham's formulas for one server n times as fast, scaled by Erlang C (Bondi and Buzen)."""
-    classes, n = case.classes, case.get("servers", 1.0)
+    classes, n = case.classes, or_else(case.servers, 1.0)
     classes.refuse(np.isnan(classes.service_time), "lacks service_time")
     time, share = classes.service_time, np.cumsum(load) / max(n, 1e-300)
     stable, free, free_before = share < 1, 1 - share, 1 - _before(share)
@@ -72,18 +95,12 @@ def _queue(case: Case, load: Array) -> Results:
     }
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     load = case.scale * loads(case.classes)
     solve = _loss if case.discipline == "loss" else _queue
     return {"name": case.classes.name, "load": load, **solve(case, load)}
 
 
-_FIELDS = (
-    p.ARRIVAL_RATE.but(above=True),
-    p.SERVICE_TIME.but(above=True),
-    p.SERVICE_CV.but(default=1.0),
-    p.LOAD.but(above=True),
-)
 MODEL = Model(
     name="priority",
     group=Group.TRUNKS,
@@ -100,18 +117,7 @@ MODEL = Model(
         "dimension priority --discipline loss --class name=emergency,load=2,max_blocking=1e-6 "
         "--class name=public,load=20 --max-blocking 2%",
     ),
-    parameters=(
-        p.SERVERS.but(help="Servers; 1 if left out of a queue."),
-        p.parts("classes", "class", "A file with a row for each class.", _FIELDS, ()),
-        Quantity(
-            "discipline",
-            Kind.CHOICE,
-            "What a higher class does to a lower one.",
-            choices=("nonpreemptive", "preemptive", "loss"),
-            default="nonpreemptive",
-        ),
-        p.GROWTH,
-    ),
+    case_type=Inputs,
     results=(
         p.NAME,
         p.LOAD,
@@ -132,7 +138,7 @@ MODEL = Model(
     rows="classes",
     unknowns=("servers",),
     span=lambda case, unknown: Span(
-        guess=loads(case.classes[0]).sum() if unknown == "servers" else None
+        guess=loads(case.classes).sum() if unknown == "servers" else None
     ),
     tolerance=1e-12,
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -17,15 +17,71 @@ from teletraffic.numerics import contention
 _COUNTED = ("rach", "backoff")
 
 
-def _poisson(case: Case) -> dict[str, Any]:
+class Inputs(Case):
+    scheme = Input(
+        Quantity(
+            "scheme",
+            Kind.CHOICE,
+            "The access scheme.",
+            choices=("aloha", "slotted", "csma", *_COUNTED),
+        )
+    )
+    traffic = p.TRAFFIC
+    sources = Input(p.SOURCES)
+    slots = Input(
+        Quantity(
+            "slots",
+            Kind.COUNT,
+            "Slots in a frame, or in the first back-off window.",
+            low=1,
+            high=1e9,
+            prefer="least",
+        )
+    )
+    waiting_room = Input(
+        p.WAITING_ROOM.but(
+            help="Under csma: messages that may wait.",
+            opposed=(*p.WAITS, "energy", "energy_per_delivery", "energy_efficiency"),
+        )
+    )
+    doublings = Input(
+        Quantity(
+            "doublings",
+            Kind.COUNT,
+            "Under backoff: how often the window doubles.",
+            default=5.0,
+            high=30,
+        )
+    )
+    attempts = Input(
+        Quantity(
+            "attempts",
+            Kind.COUNT,
+            "Under backoff: attempts before a packet is dropped.",
+            default=7.0,
+            low=1,
+            high=1000,
+            prefer="least",
+            opposed=("retransmissions",),
+        )
+    )
+    send_power = Input(
+        Quantity("send_power", Kind.NUMBER, "Watts while sending.", default=1.0, above=True)
+    )
+    wait_power = Input(Quantity("wait_power", Kind.NUMBER, "Watts while waiting.", default=0.0))
+
+
+def _poisson(case: Inputs) -> dict[str, Any]:
     """The schemes with Poisson messages; times are in times on air."""
     load, stable = case.load, True
     if case.scheme == "csma":
-        queue = case.but(service_dist="det", discipline="fifo", threshold=1.0, service_time=1.0)
-        results = mg1.compute(queue)
+        queue = mg1.MODEL.case_type(case).but(
+            service_dist="det", discipline="fifo", threshold=1.0, service_time=1.0
+        )
+        results = mg1.MODEL.compute(queue)
         wait = float(w() if callable(w := results["mean_wait"]) else w)
         success, stable = (
-            1 - results["blocking"] if "waiting_room" in case else 1.0,
+            1 - results["blocking"] if case.waiting_room is not None else 1.0,
             results["stable"],
         )
         repeats = np.divide(1, success) - 1
@@ -49,7 +105,7 @@ def _poisson(case: Case) -> dict[str, Any]:
     }
 
 
-def _rach(case: Case) -> dict[str, Any]:
+def _rach(case: Inputs) -> dict[str, Any]:
     n, slots = int(case.sources), int(case.slots)
     success = (1 - 1 / slots) ** (n - 1)
     return {
@@ -62,7 +118,7 @@ def _rach(case: Case) -> dict[str, Any]:
     }
 
 
-def _backoff(case: Case) -> dict[str, Any]:
+def _backoff(case: Inputs) -> dict[str, Any]:
     n, attempts = int(case.sources), int(case.attempts)
     sending, collision = contention.backoff(n, case.slots, int(case.doublings), attempts)
     return {
@@ -75,18 +131,18 @@ def _backoff(case: Case) -> dict[str, Any]:
     }
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     return {"rach": _rach, "backoff": _backoff}.get(case.scheme, _poisson)(case)
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     unused = ("load", "growth", "waiting_room") if case.scheme in _COUNTED else ("sources", "slots")
     for name in (*unused, *["waiting_room"] * (case.scheme != "csma")):
         refuse(name in case, f"`{name}` does not go with `scheme` {case.scheme}; leave it out")
 
 
-def _needs(case: Case) -> tuple[str, ...]:
-    return ("sources", "slots") if case.get("scheme") in _COUNTED else ("load",)
+def _needs(case: Inputs) -> tuple[str, ...]:
+    return ("sources", "slots") if case.scheme in _COUNTED else ("load",)
 
 
 MODEL = Model(
@@ -105,47 +161,7 @@ MODEL = Model(
         "--solve arrival_rate",
         "dimension random-access --scheme rach --sources 30 --max-retransmissions 0.5",
     ),
-    parameters=(
-        Quantity(
-            "scheme",
-            Kind.CHOICE,
-            "The access scheme.",
-            choices=("aloha", "slotted", "csma", *_COUNTED),
-        ),
-        *p.TRAFFIC,
-        p.SOURCES,
-        Quantity(
-            "slots",
-            Kind.COUNT,
-            "Slots in a frame, or in the first back-off window.",
-            low=1,
-            high=1e9,
-            prefer="least",
-        ),
-        p.WAITING_ROOM.but(
-            help="Under csma: messages that may wait.",
-            opposed=(*p.WAITS, "energy", "energy_per_delivery", "energy_efficiency"),
-        ),
-        Quantity(
-            "doublings",
-            Kind.COUNT,
-            "Under backoff: how often the window doubles.",
-            default=5.0,
-            high=30,
-        ),
-        Quantity(
-            "attempts",
-            Kind.COUNT,
-            "Under backoff: attempts before a packet is dropped.",
-            default=7.0,
-            low=1,
-            high=1000,
-            prefer="least",
-            opposed=("retransmissions",),
-        ),
-        Quantity("send_power", Kind.NUMBER, "Watts while sending.", default=1.0, above=True),
-        Quantity("wait_power", Kind.NUMBER, "Watts while waiting.", default=0.0),
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         Quantity(

@@ -1,15 +1,16 @@
 """A loss system whose blocked callers try again."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.errors import refuse
-from teletraffic.core.model import Group, Model, Results, Span, Variant
+from teletraffic.core.model import Group, Model, Results, Span, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
 from teletraffic.models import engset, erlang_b
@@ -27,8 +28,19 @@ FLOWS = tuple(
 )
 
 
-def _system(case: Case) -> retrial.System:
-    finite = "sources" in case
+class Inputs(Case):
+    servers = Input(p.SERVERS)
+    sources = Input(p.SOURCES)
+    traffic = p.TRAFFIC
+    idle_time = Input(p.IDLE_TIME)
+    retry_time = Input(
+        Quantity("retry_time", Kind.DURATION, "Mean pause before a retry.", above=True)
+    )
+    persistence = Input(p.PERSISTENCE)
+
+
+def _system(case: Inputs) -> retrial.System:
+    finite = case.sources is not None
     return retrial.System(
         servers=int(case.servers),
         sources=int(case.sources) if finite else None,
@@ -38,21 +50,29 @@ def _system(case: Case) -> retrial.System:
     )
 
 
-def _without_retries(case: Case) -> Case:
-    return case.without("persistence")
+def _loss_system(case: Inputs) -> tuple[Any, Case]:
+    """The module of the same system without retries, and the case as that takes it."""
+    module = engset if case.sources is not None else erlang_b
+    return module, module.Inputs(case.without("persistence"))
 
 
-def _plain(case: Case) -> Results | None:
+def _plain(case: Inputs) -> Results | None:
     """The results of the plain loss system, if it blocks too seldom for a retry to count."""
-    results = (engset if "sources" in case else erlang_b).compute(_without_retries(case))
+    module, plain = _loss_system(case)
+    results = module.compute(plain)
     return results if results["blocking"][0] < 1e-250 else None
 
 
-def _stable(case: Case) -> bool:
-    return "sources" in case or case.persistence < 1 or case.load < case.servers or not case.load
+def _stable(case: Inputs) -> bool:
+    return (
+        case.sources is not None
+        or case.persistence < 1
+        or case.load < case.servers
+        or not case.load
+    )
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     n, again, time = case.servers, case.persistence, case.service_time
     if plain := _plain(case):
         load = float(np.ravel(plain["load"])[0])
@@ -67,7 +87,7 @@ def compute(case: Case) -> Results:
     solution = retrial.solve(system)
     orbit = np.arange(len(solution.full))
     served = float(system.fresh(0, orbit) @ solution.free)
-    served -= system.rate * solution.free_busy.sum() * ("sources" in case)
+    served -= system.rate * solution.free_busy.sum() * (case.sources is not None)
     results = _results(
         case,
         served,
@@ -81,7 +101,7 @@ def compute(case: Case) -> Results:
 
 
 def _results(
-    case: Case, served: float, blocked: float, retry_served: float, retry_blocked: float,
+    case: Inputs, served: float, blocked: float, retry_served: float, retry_blocked: float,
     orbit: float, full: float,
 ) -> dict[str, object]:  # fmt: skip
     """From the flows of first and repeated attempts, in erlangs."""
@@ -94,7 +114,7 @@ def _results(
     ]
     nothing = float(case.servers == 0 and orbit > 0)  # every source is stuck in the orbit
     return dict(zip((flow.name for flow in FLOWS), flows)) | {
-        "load": case.get("load", fresh),
+        "load": or_else(case.load, fresh),
         "blocking": ratio(blocked, fresh, nothing),
         "time_congestion": full,
         "loss": ratio(lost, fresh),
@@ -108,22 +128,23 @@ def _results(
     }
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     refuse(
-        unknown == "service_time" and "load" in case,
+        unknown == "service_time" and case.load is not None,
         "to find the service time, give the traffic as `arrival_rate`, not as `load`",
     )
     return span_of_sources(case, unknown)
 
 
-def busy(case: Case) -> Results:
+def busy(case: Inputs) -> Results:
     if _plain(case):
-        return (engset if "sources" in case else erlang_b).state(_without_retries(case))
+        module, plain = _loss_system(case)
+        return module.state(plain)
     views.need_stable(_stable(case))
     return views.discrete(retrial.solve(_system(case)).busy)
 
 
-def orbit(case: Case) -> Results:
+def orbit(case: Inputs) -> Results:
     if _plain(case):
         return views.discrete(np.ones(1))
     views.need_stable(_stable(case))
@@ -131,7 +152,7 @@ def orbit(case: Case) -> Results:
     return views.discrete(views.trimmed(solution.full + solution.free))
 
 
-def states(case: Case) -> Results:
+def states(case: Inputs) -> Results:
     if _plain(case):
         table = busy(case)
         return {"busy": table["value"], "orbit": 0.0, "probability": table["probability"]}
@@ -156,14 +177,7 @@ MODEL = Model(
         "dimension retrial --sources 100 --idle-time 15min --service-time 2min --retry-time 6s "
         "--persistence 80% --max-blocking 1%",
     ),
-    parameters=(
-        p.SERVERS,
-        p.SOURCES,
-        *p.TRAFFIC,
-        p.IDLE_TIME,
-        Quantity("retry_time", Kind.DURATION, "Mean pause before a retry.", above=True),
-        p.PERSISTENCE,
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD.but(help="Traffic of first attempts."),
         r.BLOCKING.but(help="Share of first attempts that are blocked."),
@@ -191,13 +205,13 @@ MODEL = Model(
     ),
     compute=compute,
     required=("servers", "load", "service_time", "retry_time", "persistence"),
-    also_required=lambda case: ("sources",) * ("idle_time" in case),
+    also_required=lambda case: ("sources",) * (case.idle_time is not None),
     traffic=(*p.FORMS, "idle_time"),
     check=check_sources,
-    variants=(
+    options=(
         views.distribution("state", "The number of busy servers.", busy),
         views.distribution("orbit", "The number of callers waiting to retry.", orbit),
-        Variant(
+        view(
             "states",
             "Print the probability of each pair of busy servers and callers in the orbit.",
             (
@@ -211,6 +225,6 @@ MODEL = Model(
     ),
     unknowns=("servers", "load", "sources"),
     span=span,
-    exact=lambda case: case.servers >= case.get("sources", np.inf),
+    exact=lambda case: case.servers >= or_else(case.sources, np.inf),
     tolerance=1e-11,
 )

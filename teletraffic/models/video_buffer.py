@@ -4,7 +4,7 @@ import numpy as np
 
 from teletraffic.core import parameters as p
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, Input
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -13,7 +13,21 @@ from teletraffic.core.quantity import Kind, Quantity
 _PER_LENGTH, _PER_FREQUENCY, _WORST, _RANGE = 0.15, 0.19 * 30, 1.5, 3.5
 
 
-def _stalls(case: Case, threshold: Array) -> tuple[Array, Array, Array]:
+class Inputs(Case):
+    load = Input(p.LOAD.but(help="Download rate over the video's bit rate.", prefer="least"))
+    arrival_rate = Input(p.ARRIVAL_RATE.but(help="Segments downloaded per time.", prefer="least"))
+    service_time = Input(
+        p.SERVICE_TIME.but(help="Mean play time of a segment.", prefer=None, above=True)
+    )
+    threshold = Input(
+        p.THRESHOLD.but(
+            help="Segments in the buffer at which play resumes.",
+            opposed=("stall_length", "start_delay"),
+        )
+    )
+
+
+def _stalls(case: Inputs, threshold: Array) -> tuple[Array, Array, Array]:
     """The mean length of a stall, stalls per second of play, and the annoyance from both."""
     buffered = threshold * case.service_time
     length = np.where(case.load < 1, ratio(buffered, case.load, np.inf), 0.0)
@@ -21,7 +35,7 @@ def _stalls(case: Case, threshold: Array) -> tuple[Array, Array, Array]:
     return length, frequency, _PER_LENGTH * length + _PER_FREQUENCY * frequency
 
 
-def compute(case: Case) -> Results:
+def compute(case: Inputs) -> Results:
     length, frequency, annoyance = _stalls(case, case.threshold)
     stalled = np.maximum(1 - case.load, 0)
     ideal = np.sqrt(stalled * case.load * _PER_FREQUENCY / _PER_LENGTH) / case.service_time
@@ -37,11 +51,11 @@ def compute(case: Case) -> Results:
     }
 
 
-def check(case: Case) -> None:
+def check(case: Inputs) -> None:
     refuse(case.load == 0, "nothing is downloaded; give a load above 0")
 
 
-def span(case: Case, unknown: str) -> Span:
+def span(case: Inputs, unknown: str) -> Span:
     return Span(uneven=unknown == "threshold")
 
 
@@ -58,15 +72,7 @@ MODEL = Model(
         "video-buffer --load 0.8 --service-time 1s --threshold 2",
         "dimension video-buffer --load 0.8 --service-time 0.5s --min-qoe 2.8 --solve threshold",
     ),
-    parameters=(
-        p.LOAD.but(help="Download rate over the video's bit rate.", prefer="least"),
-        p.ARRIVAL_RATE.but(help="Segments downloaded per time.", prefer="least"),
-        p.SERVICE_TIME.but(help="Mean play time of a segment.", prefer=None, above=True),
-        p.THRESHOLD.but(
-            help="Segments in the buffer at which play resumes.",
-            opposed=("stall_length", "start_delay"),
-        ),
-    ),
+    case_type=Inputs,
     results=(
         p.LOAD,
         Quantity(

@@ -7,9 +7,20 @@ from functools import partial
 
 import numpy as np
 
-from teletraffic.core.case import Case, Parts
+from teletraffic.core.case import Case, Parts, or_else
 from teletraffic.core.errors import refuse
+from teletraffic.models import (
+    cellular,
+    engset,
+    erlang_b,
+    gig1_discrete,
+    multirate,
+    network,
+    priority,
+    retrial,
+)
 from teletraffic.models._classes import loads, servers_of
+from teletraffic.models._mg1_inputs import Inputs as Mg1Inputs
 from teletraffic.models._shapes import shape
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Atoms
@@ -32,7 +43,7 @@ class Simulation:
 
 
 def _time(case: Case) -> float:
-    return case.get("service_time", 1.0)
+    return or_else(case.service_time, 1.0)
 
 
 def _gaps(case: Case) -> float:
@@ -41,8 +52,8 @@ def _gaps(case: Case) -> float:
 
 
 def _whole(case: Case) -> int:
-    refuse(case.get("servers", 1) % 1, "a simulation needs a whole number of `servers`")
-    return int(case.get("servers", 1))
+    refuse(or_else(case.servers, 1) % 1, "a simulation needs a whole number of `servers`")
+    return int(or_else(case.servers, 1))
 
 
 def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
@@ -50,33 +61,30 @@ def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
         _whole(case),
         shape(case, "arrival", _gaps(case)),
         shape(case, "service", _time(case)),
-        case.get("waiting_room", room),
-        shape(case, "patience", case.patience) if "patience" in case else None,
+        or_else(case.waiting_room, room),
+        shape(case, "patience", case.patience) if case.patience is not None else None,
     )
     return partial(queue.run, system, watch)
 
 
-def _callers(
-    case: Case, watch: Watch, room: float = 0, retry_time: float | None = None
-) -> Simulator:
-    finite = "sources" in case
+def _callers(case: Case, watch: Watch, room: float = 0) -> Simulator:
+    finite = case.sources is not None
     callers = sources.Callers(
         _whole(case),
         int(case.sources) if finite else None,
         shape(case, "arrival", case.idle_time if finite else _gaps(case)),
         shape(case, "service", _time(case)),
-        case.get("waiting_room", room),
-        case.get("persistence", 0.0),
-        families.make("exp", case.get("retry_time", retry_time or 1.0), None, "retry"),
+        or_else(case.waiting_room, room),
+        or_else(case.persistence, 0.0),
+        families.make("exp", or_else(retrial.Inputs(case).retry_time, 1.0), None, "retry"),
     )
     return partial(sources.run, callers, watch)
 
 
-def _erlang_b(case: Case, watch: Watch) -> Simulator:
-    from teletraffic.models import erlang_b
-
+def _erlang_b(given: Case, watch: Watch) -> Simulator:
+    case = erlang_b.Inputs(given)
     case = case.but(load=float(erlang_b.compute(case)["load"][0]))
-    if not case.get("persistence"):
+    if not case.persistence:
         return _many_server(case, watch, room=0)
     # In Extended Erlang B a blocked call returns much later, as new traffic.
     attempts = float(erlang_b.compute(case.without("carried"))["attempted_load"][0])
@@ -84,23 +92,27 @@ def _erlang_b(case: Case, watch: Watch) -> Simulator:
     return _many_server(case.but(load=attempts), watch, room=0)
 
 
-def _engset(case: Case, watch: Watch) -> Simulator:
-    from teletraffic.models.engset import idle_load
-
-    return _callers(case.but(idle_time=_gaps(case.but(load=float(idle_load(case)[0])))), watch)
+def _engset(given: Case, watch: Watch) -> Simulator:
+    case = engset.Inputs(given)
+    return _callers(
+        case.but(idle_time=_gaps(case.but(load=float(engset.idle_load(case)[0])))), watch
+    )
 
 
 def _finite_queue(case: Case, watch: Watch) -> Simulator:
-    return _callers(case, watch, math.inf) if "sources" in case else _many_server(case, watch)
+    return (
+        _callers(case, watch, math.inf) if case.sources is not None else _many_server(case, watch)
+    )
 
 
-def _mg1(case: Case, watch: Watch) -> Simulator:
+def _mg1(given: Case, watch: Watch) -> Simulator:
+    case = Mg1Inputs(given)
     if case.discipline == "fifo" and case.threshold == 1:
         return _many_server(case, watch)
     streams = classes.Streams(
         [shape(case, "arrival", _gaps(case))], [shape(case, "service", _time(case))]
     )
-    room = case.get("waiting_room", math.inf)
+    room = or_else(case.waiting_room, math.inf)
     if case.discipline == "ps":
         return partial(classes.sharing, room, streams, watch)
     station = classes.Station(
@@ -109,10 +121,9 @@ def _mg1(case: Case, watch: Watch) -> Simulator:
     return partial(classes.ordered, station, streams, watch)
 
 
-def _gig1(case: Case, watch: Watch) -> Simulator:
-    from teletraffic.models.gig1_discrete import system
-
-    gaps, service, bound = system(case)
+def _gig1(given: Case, watch: Watch) -> Simulator:
+    case = gig1_discrete.Inputs(given)
+    gaps, service, bound = gig1_discrete.system(case)
     gap_times, work = (Atoms.of(np.arange(len(p)) * case.slot, p, "table") for p in (gaps, service))
     found = queue.Queue(1, gap_times, work, bound=math.inf if bound is None else bound * case.slot)
     return partial(queue.run, found, watch)
@@ -124,25 +135,27 @@ def _streams(case: Case, parts: Parts) -> classes.Streams:
     times = np.where(parts.service_time > 0, parts.service_time, 1.0).tolist()
     cvs = parts.columns.get("service_cv", np.ones(len(parts))).tolist()
     # The flags shape every class; else each has the gamma distribution of its own cv.
-    shaped = "service_dist" in case or "service_cv" in case
+    shaped = case.service_dist is not None or case.service_cv is not None
     return classes.Streams(
         [shape(case, "arrival", time / erlangs) for time, erlangs in zip(times, load.tolist())],
         [
             shape(case, "service", time)
             if shaped and (cv == 1)
-            else families.make(case.get("service_dist"), time, cv, "service")
+            else families.make(case.service_dist, time, cv, "service")
             for time, cv in zip(times, cvs)
         ],
     )
 
 
-def _multirate(case: Case, watch: Watch) -> Simulator:
+def _multirate(given: Case, watch: Watch) -> Simulator:
+    case = multirate.Inputs(given)
     return partial(
         classes.sized, case.servers, case.classes.size.tolist(), _streams(case, case.classes), watch
     )
 
 
-def _priority(case: Case, watch: Watch) -> Simulator:
+def _priority(given: Case, watch: Watch) -> Simulator:
+    case = priority.Inputs(given)
     room = 0 if case.discipline == "loss" else math.inf
     station = classes.Station(_whole(case), room, preemptive=case.discipline != "nonpreemptive")
     simulator = partial(classes.ordered, station, _streams(case, case.classes), watch)
@@ -158,18 +171,20 @@ def _without(simulator: Simulator, *names: str) -> Simulator:
     return run
 
 
-def _network(case: Case, watch: Watch) -> Simulator:
+def _network(given: Case, watch: Watch) -> Simulator:
+    case = network.Inputs(given)
     parts = case.stations
-    network = networks.Network(
+    system = networks.Network(
         servers_of(parts, None), parts.arrival_rate * case.scale, parts.service_time,
         parts.shares("routes"), shape(case, "arrival"), shape(case, "service"),
     )  # fmt: skip
     watch = watch._replace(scale=float(parts.service_time.min()))
-    return partial(networks.stations, network, int(case.get("population", 0)), watch)
+    return partial(networks.stations, system, int(or_else(case.population, 0)), watch)
 
 
-def _whole_network(case: Case, counts: Counts) -> Counts:
-    closed = "population" in case
+def _whole_network(given: Case, counts: Counts) -> Counts:
+    case = network.Inputs(given)
+    closed = case.population is not None
     jobs = counts["served"][:1] if closed else counts["entered"].sum(keepdims=True)
     thinking = counts["stayed"][:1] * (closed and case.stations.servers[0] == math.inf)
     sums = {name: counts[name].sum(keepdims=True) for name in ("stayed", "waited", "delayed")}
@@ -182,16 +197,15 @@ def _whole_network(case: Case, counts: Counts) -> Counts:
     }
 
 
-def _cellular(case: Case, watch: Watch) -> Simulator:
-    from teletraffic.models.cellular import cells_of
-
-    cells = cells_of(case)
+def _cellular(given: Case, watch: Watch) -> Simulator:
+    case = cellular.Inputs(given)
+    cells = cellular.cells_of(case)
     refuse(not cells.arriving.any(), "there is no traffic to simulate")
-    network = networks.Network(
+    system = networks.Network(
         cells.servers, cells.arriving, 1 / cells.ending, cells.neighbours,
         shape(case, "arrival"), shape(case, "service"),
     )  # fmt: skip
-    return partial(networks.cells, network, cells.moving)
+    return partial(networks.cells, system, cells.moving)
 
 
 def _as_declared(case: Case) -> bool:
@@ -212,7 +226,7 @@ SIMULATIONS = {
     "ggn": Simulation(_many_server, (), room=math.inf, exact=_as_declared),
     "multirate": Simulation(_multirate, ("arrival",)),
     "priority": Simulation(
-        _priority, ("arrival",), exact=lambda case: _as_declared(case) and "service_cv" not in case
+        _priority, ("arrival",), exact=lambda case: _as_declared(case) and case.service_cv is None
     ),
     "gim1": Simulation(_many_server, ("service",)),
     "network": Simulation(_network, pooled=_whole_network),

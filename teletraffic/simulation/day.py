@@ -6,7 +6,7 @@ import numpy as np
 
 from teletraffic.core import limits
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.models._shapes import shape
 from teletraffic.simulation import shifts
@@ -25,9 +25,9 @@ def _shifts(case: Case, room: float) -> shifts.Shifts:
     return shifts.Shifts(
         np.cumsum(case.interval),
         case.servers,
-        case.get("waiting_room", np.full(case.count, room)),
+        or_else(case.waiting_room, np.full(case.count, room)),
         np.where(times > 0, times, 1.0),
-        case.get("patience", np.ones(case.count)),
+        or_else(case.patience, np.ones(case.count)),
     )
 
 
@@ -49,7 +49,7 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts.tolist())):
         if count:
             work[first : first + count] = shape(case.one(index), "service").sample(rng, count)
-    impatient = "patience" in case
+    impatient = case.patience is not None
     patience = (
         shape(case.one(0), "patience").sample(rng, len(row))
         if impatient
