@@ -6,11 +6,11 @@ from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import floats, ratio
 from teletraffic.core.case import Case, Input, or_else
-from teletraffic.core.model import Group, Model, Results
+from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._carry_over import carry_over
 from teletraffic.models._pools import pool_results, pool_views
-from teletraffic.numerics.many_server import Pool
+from teletraffic.numerics.many_server import Pool, servers_guess
 
 
 class Inputs(Case):
@@ -35,6 +35,22 @@ def compute(case: Inputs) -> Results:
             ratio(pool.waited_if_served(), pool.totals.served, np.inf) * case.service_time
         ),
     }
+
+
+def span(case: Inputs, unknown: str) -> Span:
+    """Guess the servers from a target on the share that is served, in time or at all."""
+    if unknown != "servers" or "load" not in case:
+        return Span()
+    if (level := case.goal(r.SERVICE_LEVEL)) is not None:
+        share, time = level, case.within / case.service_time
+    elif (abandonment := case.goal(r.ABANDONMENT)) is not None:
+        share, time = 1 - abandonment, np.inf
+    elif (wait := case.goal(r.MEAN_WAIT)) is not None:
+        share, time = 1 - wait / case.patience, np.inf
+    else:
+        return Span()
+    given = floats(case.load, case.service_time / case.patience, time, share)
+    return Span(guess=servers_guess(*given))
 
 
 MODEL = Model(
@@ -69,5 +85,6 @@ MODEL = Model(
     traffic=p.FORMS,
     options=(*pool_views(pool_of), carry_over(r.ABANDONMENT, r.BLOCKING)),
     unknowns=("servers", "load", "service_time", "waiting_room"),
+    span=span,
     tolerance=1e-12,
 )

@@ -12,7 +12,7 @@ Weights: TypeAlias = Callable[[Array, Array], Array]
 """Takes states and the indices of the processes that they belong to."""
 
 _NEGLIGIBLE = 45.0  # states this far below the peak, in natural logarithms, do not count
-_BLOCK = 1 << 16
+_BLOCK = 1 << 15
 
 
 def stationary(ratios: Array) -> tuple[Array, Array]:
@@ -43,7 +43,7 @@ def likely_range(log_weight: Weights, peak: Array, last: Array) -> tuple[Array, 
             limits.QUEUE_STATES.check(reach, "the queue is too long to add up")
             edge[rows] = np.clip(end[rows], peak[rows] - reach, peak[rows] + reach)
             rows = rows[(edge[rows] != end[rows]) & (log_weight(edge[rows], rows) > floor[rows])]
-            reach = np.ceil(reach * 1.5)
+            reach = np.ceil(reach * (1.2 if reach < 200 else 1.5))
         edges.append(edge)
     return edges[0], edges[1]
 

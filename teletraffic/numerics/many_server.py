@@ -13,9 +13,11 @@ import numpy as np
 from teletraffic.core.arrays import Array, ratio, sums_from
 from teletraffic.numerics import birth_death
 from teletraffic.numerics.engset import free_odds
-from teletraffic.numerics.erlang import admission_odds, shares
+from teletraffic.numerics.erlang import admission_odds, poisson_above, shares
 from teletraffic.numerics.roots import roots_above
-from teletraffic.numerics.special import log_rising
+from teletraffic.numerics.special import log_poisson, log_rising
+
+_KEPT_STATES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,12 @@ class Pool:
         return birth_death.likely_range(self._log_weight, np.clip(np.floor(peak), 0, last), last)
 
     def _blocks(self) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """Rows, queue lengths, their probabilities given that all servers are busy, log totals."""
+        """Rows, queue lengths, their probabilities given that all servers are busy, log totals.
+
+        A full room has probability 0 here, since nobody joins it.
+        """
         first, last = self._range
+        log_first = self._log_weight(first, np.arange(len(first)))
         for rows, ahead in birth_death.blocks(first, last):
             births = self.load[rows, None]
             if self.others is not None:
@@ -91,26 +97,33 @@ class Pool:
             found, log = birth_death.stationary(
                 np.where(ahead[:, 1:] <= last[rows, None], ratios, 0.0)
             )
-            yield rows, ahead, found, log + self._log_weight(first[rows], rows)
+            if np.isfinite(self.room[rows]).any():
+                found *= ahead < self.room[rows, None]
+            yield rows, ahead, found, log + log_first[rows]
+
+    @cached_property
+    def _kept_blocks(self) -> list[tuple[Array, Array, Array, Array]] | None:
+        """The blocks for all sums to share, unless they would take too much memory."""
+        first, last = self._range
+        return list(self._blocks()) if (last - first).sum() < _KEPT_STATES else None
 
     def _sum(self, term: Callable[[Array, Array], Array]) -> Array:
         """The sum over those who join the queue, per offered customer."""
         out = np.empty(len(self.load))
-        for rows, ahead, found, _ in self._blocks():
-            out[rows] = (found * (ahead < self.room[rows, None]) * term(ahead, rows)).sum(axis=1)
+        for rows, ahead, found, _ in self._kept_blocks or self._blocks():
+            out[rows] = np.vecdot(found, term(ahead, rows))
         return out * self.totals.busy
 
     @cached_property
     def totals(self) -> Totals:
         sums = np.empty((4, len(self.load)))
-        for rows, ahead, found, log in self._blocks():
-            found *= ahead < self.room[rows, None]
+        for rows, ahead, found, log in self._kept_blocks or self._blocks():
             each = found / self._leaving(ahead, rows)
             sums[:, rows] = (
                 log,
                 found.sum(axis=1),
                 each.sum(axis=1),
-                (each * (ahead + 1)).sum(axis=1),
+                np.vecdot(each, ahead + 1),
             )
         log, joined, served, waited = sums
         if self.others is None:
@@ -198,3 +211,29 @@ class Pool:
         if len(rows):
             out[rows] = roots_above(surplus, 0.0, (totals.waited / totals.delayed)[rows], 1e-12)
         return out
+
+
+def _answered_roughly(servers: Array, load: Array, impatience: Array, time: Array) -> Array:
+    """The share answered within a time if the room is unlimited, in a closed form.
+
+    With x = servers / impatience and y = load / impatience, the weights of the queue are those of
+    a Poisson variable of mean y from x on (Palm 1957; Mandelbaum and Zeltyn 2007). The differences
+    lose digits, and the terms may underflow, so this serves as a guess only.
+    """
+    x, y = servers / impatience, load / impatience
+    point, above = np.exp(log_poisson(x, y)), poisson_above(x, y)
+    prompt = admission_odds(servers, load) * point
+    late = poisson_above(x, y * np.exp(-impatience * time))
+    return (prompt + servers / load * (above - late)) / (prompt + point + above)
+
+
+def servers_guess(load: Array, impatience: Array, time: Array, share: Array) -> Array:
+    """About the fewest servers that answer a share of the customers within a time."""
+    root = np.sqrt(load)
+    too_few = np.maximum(np.floor(share * load) - 1, 0)  # a server carries at most 1 Erl
+    enough = np.ceil(load + 3 * root + 2)
+    while len(rows := np.flatnonzero((enough - too_few > 1) & (enough < 2.0**52))):
+        middle = (too_few[rows] + enough[rows]) // 2
+        met = _answered_roughly(middle, load[rows], impatience[rows], time[rows]) >= share[rows]
+        enough[rows[met]], too_few[rows[~met]] = middle[met], middle[~met]
+    return enough
