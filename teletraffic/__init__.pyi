@@ -137,6 +137,8 @@ def erlang_c(
     max_backlog: _Number = ...,
     distribution: _Word = ...,
     carry_over: bool = ...,
+    initial: _Number = ...,
+    closing: _Word = ...,
 ) -> _ErlangC: ...
 
 class _Engset(Result):
@@ -400,6 +402,8 @@ def erlang_a(
     max_backlog: _Number = ...,
     distribution: _Word = ...,
     carry_over: bool = ...,
+    initial: _Number = ...,
+    closing: _Word = ...,
 ) -> _ErlangA: ...
 
 class _FiniteQueue(Result):

@@ -45,11 +45,13 @@ class Span(NamedTuple):
 class Timeline(Protocol):
     """Consecutive intervals whose results depend on one another."""
 
-    def results(self, index: int, servers: Array) -> dict[str, float]:
-        """The results of one interval. The last of `servers` stays until the queue is empty.
+    def results(
+        self, index: int, servers: Array, wanted: Collection[str] | None = None
+    ) -> dict[str, float]:
+        """The results of one interval: at least those wanted, or else all.
 
-        `reach` is the last interval whose servers matter to them, and `left` the mean number of
-        customers that the interval hands on.
+        `servers` may stop short of the last interval, and its last value then stays. `reach` is
+        the last interval whose servers matter to the results.
         """
 
 

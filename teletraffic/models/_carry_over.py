@@ -1,8 +1,10 @@
 """`--carry-over`: the many-server queue from one interval into the next."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from teletraffic.core import notes
+from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
@@ -11,33 +13,84 @@ from teletraffic.core.errors import refuse
 from teletraffic.core.model import Option, Results, Timeline, view
 from teletraffic.core.quantity import Kind, Quantity
 
+INITIAL = Quantity(
+    "initial",
+    Kind.COUNT,
+    "Customers present, waiting or in service, at the start of each run of consecutive intervals. "
+    "They are served first, and count in no service level. Default: none.",
+    limit=limits.INITIAL,
+)
+CLOSING = Quantity(
+    "closing",
+    Kind.CHOICE,
+    "What happens at the end of each run of intervals. soft, the default, keeps the last servers "
+    "until nobody waits. With hard, whoever still waits is lost and misses the service level.",
+    choices=("soft", "hard"),
+)
 BACKLOG = Quantity("backlog", Kind.NUMBER, "Mean number still waiting at the end.", goal="max")
+OVERTIME_HOURS = Quantity(
+    "overtime_hours",
+    Kind.NUMBER,
+    "Hours that the servers stay after closing, all together, until nobody waits.",
+    appended=True,
+)
+_NOTABLE_OVERTIME = 0.02  # as a share of the hours of a run
 
 
 def timeline(case: Case) -> Timeline:
+    """One run of consecutive intervals. `initial` and `closing` hold for it as a whole."""
     from teletraffic.numerics.time_varying import Day
 
     refuse("percentile" in case, "`carry_over` gives no wait_percentile; use `within` instead")
+    initial = int(case.get("initial", [0])[0])
+    refuse(
+        initial > 0 and not case.service_time.any(),
+        "the `initial` customers need a `service_time` above 0",
+    )
     return Day(
         length=case.interval,
         arrival_rate=ratio(case.load, case.service_time),
         service_time=case.service_time,
-        patience=case.get("patience"),
-        waiting_room=case.get("waiting_room"),
-        within=case.get("within"),
+        patience=case.patience,
+        waiting_room=case.waiting_room,
+        within=case.within,
+        initial=initial,
+        hard_closing=_closing(case) == "hard",
     )
 
 
-def compute(case: Case) -> Results:
+def _closing(case: Case) -> str | None:
+    """It is one word in a case that a model computes, and a column in one that is searched."""
+    closing = case.get("closing")
+    return closing[-1] if isinstance(closing, np.ndarray) else closing
+
+
+def solve_runs(timeline: Callable[[Case], Timeline], case: Case) -> Results:
+    """All results of all intervals, from a timeline for each run of them."""
     refuse(case.servers % 1 != 0, "`carry_over` needs a whole number of `servers`")
     columns: dict[str, Array] = {}
-    for rows in case.runs():
-        day, servers = timeline(case.take(rows)), case.servers[rows]
+    words = {name: value for name, value in case.items() if not isinstance(value, np.ndarray)}
+    runs, done = case.runs(), 0
+    for rows in runs:
+        day, servers = timeline(case.without(*words).take(rows).but(**words)), case.servers[rows]
         for index, row in enumerate(rows):
             for name, value in day.results(index, servers).items():
                 columns.setdefault(name, np.empty(case.count))[row] = value
-            notes.progress("solving the intervals", row + 1, case.count)
+            done += 1
+            notes.progress("solving the intervals", done, case.count)
+    if _closing(case) is None:
+        _point_out_overtime(columns["overtime_hours"], case.servers * case.interval / 3600, runs)
     return columns
+
+
+def _point_out_overtime(overtime: Array, hours: Array, runs: list[Array]) -> None:
+    notable = (overtime[rows[-1]] > _NOTABLE_OVERTIME * hours[rows].sum() for rows in runs)
+    if any(notable):
+        notes.point_out(
+            f"the results count on {overtime.sum():,.2f} hours of overtime after closing, beside "
+            f"{hours.sum():,.2f} hours before it. With `closing` hard, whoever still waits at "
+            "closing is a miss; `closing` soft accepts the overtime"
+        )
 
 
 def carry_over(*own: Quantity) -> Option:
@@ -48,8 +101,9 @@ def carry_over(*own: Quantity) -> Option:
         "Solve a profile as one time-varying queue, so that a backlog spills into the next "
         "interval. If staff drops, the calls that lose their agent go back to the head of the "
         "queue.",
-        (p.LOAD, *shown),
-        compute,
+        (p.LOAD, *shown, OVERTIME_HOURS),
+        lambda case: solve_runs(timeline, case),
+        parameters=(INITIAL, CLOSING),
         required=("service_time", "interval"),
         timeline=timeline,
     )

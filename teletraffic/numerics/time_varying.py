@@ -1,253 +1,146 @@
 """The many-server queue whose load and servers change from one interval to the next.
 
-The chain of the number in the system is solved through time. Beside it runs the cohort: the
-interval's own arrivals that are still waiting, by the number of customers ahead of them. The cohort
-is followed into later intervals, under their servers, so its waits are exact.
+The chain of the number in the system is solved through time. An interval's own arrivals are
+followed into later intervals, under their servers, so their waits are exact.
 """
 
 import math
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.core.arrays import Array, padded, sums_from
-from teletraffic.numerics.uniformization import evolve, jumps_within, poisson_weights
+from teletraffic.core.arrays import Array, sums_from
+from teletraffic.numerics.queue_interval import Interval, Period, Window
 
 _NOBODY = 1e-13
-
-
-@dataclass(frozen=True, eq=False)
-class _Interval:
-    """One interval, solved for given servers and a given start. Vectors go by the number ahead."""
-
-    servers: int
-    end: Array
-    average: Array
-    admitted: Array
-    """1 for the states in which an arrival gets in."""
-    cohort: Array
-    waited: float
-    """Per offered call: who still waits at the end, and the time waited until then."""
-    arrivals: Array
-    left: Array
-    """Quadrature over the time of arrival: weighted states, and the time left in the interval."""
+_WAITS = frozenset({"mean_wait", "mean_wait_delayed", "abandonment"})
 
 
 @dataclass
 class Day:
-    """Consecutive intervals; the system is empty at the start. Each field has a value for each."""
+    """Consecutive intervals. Each array has a value for each of them."""
 
     length: Array
     arrival_rate: Array
     service_time: Array
-    patience: Array | None
-    waiting_room: Array | None
-    within: Array | None
-    _solved: list[_Interval] = field(default_factory=list)
-    _recent: dict[tuple[int, int, "_Interval | None"], _Interval] = field(default_factory=dict)
+    patience: Array | None = None
+    waiting_room: Array | None = None
+    within: Array | None = None
+    initial: int = 0
+    """The customers present at the start."""
+    hard_closing: bool = False
+    """Whoever waits at the end is sent away. Otherwise the last servers stay until nobody waits."""
 
     def __post_init__(self) -> None:
-        # An interval without calls has no service time, and works off its backlog at the last one.
-        known = np.where(self.service_time > 0, np.arange(len(self.length)), 0)
-        times = self.service_time[np.maximum.accumulate(known)]
-        self._mu = 1 / np.where(times > 0, times, 1.0)
-        self._theta = np.zeros(len(times)) if self.patience is None else 1 / self.patience
-        self._staff = np.zeros(len(times))
+        self._periods = self._make_periods()
+        self._starts = [Window(self.initial, np.ones(1))]
+        self._staff = np.zeros(len(self.length))  # the servers that `_starts` was found with
+        self._solve = lru_cache(maxsize=300)(Interval)
 
-    def results(self, index: int, servers: Array) -> dict[str, float]:
+    def _make_periods(self) -> list[Period]:
+        count, ends = len(self.length), np.cumsum(self.length)
+        # An interval without calls has no service time, and works off its backlog at the last one.
+        timed = self.service_time > 0
+        known = np.maximum.accumulate(np.where(timed, np.arange(count), np.argmax(timed)))
+        times = np.where(timed.any(), self.service_time[known], 1.0)
+        theta = np.zeros(count) if self.patience is None else 1 / self.patience
+        room = np.full(count, np.inf) if self.waiting_room is None else self.waiting_room
+        within = np.zeros(count) if self.within is None else self.within
+        periods = []
+        for i, length in enumerate(self.length):
+            low, high = np.searchsorted(ends, [ends[i] - length + within[i], ends[i] + within[i]])
+            kinks = ends[max(low, i + 1) : high] - within[i] - (ends[i] - length)
+            kinks = kinks[(kinks > 1e-9 * length) & (kinks < (1 - 1e-9) * length)]
+            values = (length, self.arrival_rate[i], 1 / times[i], theta[i], room[i], within[i])
+            periods.append(Period(tuple(kinks.tolist()), *map(float, values)))
+        return periods
+
+    def results(
+        self, index: int, servers: Array, wanted: Collection[str] | None = None
+    ) -> dict[str, float]:
+        """The results of one interval: at least those wanted, or else all.
+
+        `servers` may stop short of the closing time, and its last value then stays. `reach` is the
+        last interval whose servers matter to the results.
+        """
         interval = self._interval(index, servers)
-        n, states = interval.servers, np.arange(len(interval.average))
-        found = interval.average * interval.admitted
-        called = self.arrival_rate[index] > 0
-        waited, abandoned, reach = 0.0, 0.0, index
-        if called:
-            waited, abandoned, reach = self._follow_cohort(index, interval, servers)
-        admitted, delayed = found.sum(), found[n:].sum() * called
-        busy = float(interval.average @ np.minimum(states, n))
+        n, called = interval.servers, interval.period.arrival_rate > 0
+        average, states = interval.average.values, interval.average.states
+        found = average * interval.admitted
+        admitted = float(found.sum())
+        delayed = float(found[states >= n].sum()) if called else 0.0
+        queue = interval.end.since(n)
         results = {
             "wait_probability": delayed / admitted if admitted else 0.0,
-            "mean_wait": waited / admitted if admitted else 0.0,
-            "mean_wait_delayed": waited / delayed if delayed else 0.0,
-            "blocking": float(interval.average @ (1 - interval.admitted)) * called,
-            "abandonment": abandoned,
-            "occupancy": busy / n if n else float(called),
-            "mean_queue": float(interval.average @ np.maximum(states - n, 0)),
-            "mean_in_system": float(interval.average @ states),
-            "backlog": float(interval.end @ np.maximum(np.arange(len(interval.end)) - n, 0)),
-            "left": float(interval.end @ np.arange(len(interval.end))),
-            "reach": reach,
+            "blocking": float(average @ (1 - interval.admitted)) if called else 0.0,
+            "occupancy": float(average @ np.minimum(states, n)) / n if n else float(called),
+            "mean_queue": float(average @ np.maximum(states - n, 0)),
+            "mean_in_system": float(average @ states),
+            "backlog": float(queue @ np.arange(len(queue))),
+            "overtime_hours": 0.0,
+            "reach": index,
         }
-        if self.within is not None:
-            results["service_level"] = self._answered(index, interval, servers) if called else 1.0
+        if index == len(self._periods) - 1 and not self.hard_closing:
+            services = interval.period.line(n).services_to_clear(queue)
+            results["overtime_hours"] = services / interval.period.service_rate / 3600
+        if wanted is None or not _WAITS.isdisjoint(wanted):
+            waited, lost, reach = self._waits(index, interval, servers) if called else (0, 0, index)
+            results["mean_wait"] = waited / admitted if admitted else 0.0
+            results["mean_wait_delayed"] = waited / delayed if delayed else 0.0
+            results["abandonment"], results["reach"] = lost, reach
+        if self.within is not None and (wanted is None or "service_level" in wanted):
+            answered, reach = self._answered(index, interval, servers) if called else (1.0, index)
+            results["service_level"], results["reach"] = answered, max(results["reach"], reach)
         return results
 
-    def _interval(self, index: int, servers: Array) -> _Interval:
-        known = min(len(self._solved), index + 1)
+    def _interval(self, index: int, servers: Array) -> Interval:
+        """Solve as far as this interval, from the first one whose servers have changed."""
+        known = min(len(self._starts) - 1, index)
         if len(changed := np.flatnonzero(self._staff[:known] != servers[:known])):
-            del self._solved[changed[0] :]
-        for i in range(len(self._solved), index + 1):
-            key = (i, int(servers[i]), self._solved[-1] if i else None)
-            known_already = key in self._recent
-            self._recent[key] = self._recent.pop(key) if known_already else self._solve(*key)
-            if len(self._recent) > 400:
-                del self._recent[next(iter(self._recent))]
-            self._solved.append(self._recent[key])
+            del self._starts[changed[0] + 1 :]
+        for i in range(len(self._starts) - 1, index):
+            self._starts.append(self._solve(self._periods[i], int(servers[i]), self._starts[i]).end)
             self._staff[i] = servers[i]
-        return self._solved[index]
+        return self._solve(self._periods[index], int(servers[index]), self._starts[index])
 
-    def _solve(self, i: int, n: int, before: _Interval | None) -> _Interval:
-        start = before.end if before else np.ones(1)
-        rate, length, capacity = self.arrival_rate[i], self.length[i], n * self._mu[i]
-        load = rate / self._mu[i]
-        growth = max(rate - capacity, 0) * length + 8 * math.sqrt((rate + capacity) * length)
-        if rate < capacity:
-            growth = min(growth, 34 / math.log(capacity / rate) if rate else 0)
-        if self._theta[i]:
-            surplus = max(rate - capacity, 0) / self._theta[i]
-            growth = min(growth, surplus + 8 * math.sqrt(rate / self._theta[i]))
-        busiest = load + 9 * math.sqrt(load)
-        size = max(len(start), math.ceil(busiest if n > busiest else n + growth)) + 24
-        while True:
-            interval = self._truncated(i, n, padded(start, size))
-            if (
-                max(interval.average[-1], interval.arrivals[:, -1].max(initial=0)) * rate * length
-                < 1e-12
-            ):
-                return interval
-            size += size // 3
+    def _later(self, index: int, servers: Array) -> Iterator[tuple[int, Period, int, float]]:
+        """What follows an interval: each later one's index, period, servers and length."""
+        last = len(servers) - 1
+        for i in range(index + 1, last + 1):
+            yield i, self._periods[i], int(servers[i]), self._periods[i].length
+        if not self.hard_closing or len(servers) < len(self._periods):
+            yield last + 1, self._periods[last], int(servers[last]), math.inf
 
-    def _queue_rates(self, i: int, n: int, size: int) -> Array:
-        """The rate at which the number in the system falls from each state."""
-        k = np.arange(size)
-        return np.minimum(k, n) * self._mu[i] + np.maximum(k - n, 0) * self._theta[i]
+    def _waits(self, index: int, interval: Interval, servers: Array) -> tuple[float, float, int]:
+        """For each offered call: the time waited and the calls lost from the queue; the reach."""
+        waited, cohort = interval.cohort
+        lost, reach = waited * interval.period.theta, index
+        negligible = _NOBODY * interval.average.since(interval.servers).sum()
+        for i, period, n, length in self._later(index, servers):
+            if cohort.values.sum() <= negligible:
+                return waited, lost, reach
+            waiting, reach = cohort.since(n), i
+            waiting = waiting[: np.count_nonzero(sums_from(waiting) > negligible)]
+            if len(waiting):
+                more, waiting = period.line(n).time_waited(waiting, length)
+                waited += more
+                lost += more * period.theta if period.theta else 0.0
+            cohort = Window(n, waiting)
+        sent_away = float(cohort.values.sum()) if self.hard_closing else 0.0
+        return waited, lost + sent_away, reach
 
-    def _truncated(self, i: int, n: int, start: Array) -> _Interval:
-        from scipy import sparse
-
-        size, length = len(start), float(self.length[i])
-        k, waiting = np.arange(size), np.arange(min(n, size), size)
-        admitted = (k < n + (np.inf if self.waiting_room is None else self.waiting_room[i])) * 1.0
-        births, deaths = self.arrival_rate[i] * admitted, self._queue_rates(i, n, size)
-        births[-1] = 0.0
-        own = size + np.arange(len(waiting))
-        moves = (
-            (k[:-1], k[1:], births[:-1]),
-            (k[1:], k[:-1], deaths[1:]),
-            (waiting, own, admitted[waiting] / length),
-            (own[1:], own[:-1], deaths[waiting[1:]]),
-        )
-        rows, columns, values = map(np.concatenate, zip(*moves))
-        total = size + len(waiting)
-        rates = sparse.csr_array((values, (rows, columns)), shape=(total, total))
-        leaving = np.append(births + deaths, deaths[waiting] + self._theta[i])
-        early, times, weights = self._arrival_times(i, n)
-        stride = 16 if leaving.max() * length > 600 else 4
-        solved = evolve(
-            rates, leaving, padded(start, total), [length, *times], [early, length], stride
-        )
-        end = solved[0, :size]
-        end = end[: max(int((sums_from(end) > 1e-16).sum()), 1)]
-        arrivals = np.vstack([solved[1:-2, :size] * weights[:, None], solved[-2, :size]]) / length
-        return _Interval(
-            servers=n,
-            end=end / end.sum(),
-            average=solved[-1, :size] / solved[-1, :size].sum(),
-            admitted=admitted,
-            cohort=np.append(np.zeros(size - len(waiting)), solved[0, size:]),
-            waited=float(solved[-1, size:].sum()),
-            arrivals=arrivals * admitted,
-            left=np.append(length - times, np.inf),
-        )
-
-    def _arrival_times(self, i: int, n: int) -> tuple[float, Array, Array]:
-        """Until when an arrival's deadline falls in this interval; Gauss points for later ones."""
-        length = float(self.length[i])
-        within = 0.0 if self.within is None else float(self.within[i])
-        early = max(length - within, 0.0)
-        later = np.cumsum(self.length[i + 1 : i + 50]) + length - within
-        edges = np.unique([early, *later[(later > early) & (later < length)], length])
-        times, weights = [np.zeros(0)], [np.zeros(0)]
-        for low, high in pairwise(edges):
-            events = (max(n * self._mu[i], self.arrival_rate[i]) + self._theta[i]) * (high - low)
-            points, shares = np.polynomial.legendre.leggauss(6 + 2 * math.ceil(math.sqrt(events)))
-            times.append(low + (high - low) * (1 + points) / 2)
-            weights.append((high - low) * shares / 2)
-        return early, np.concatenate(times), np.concatenate(weights)
-
-    def _follow_cohort(
-        self, index: int, interval: _Interval, servers: Array
-    ) -> tuple[float, float, int]:
-        """Time waited and calls abandoned per offered call, and the last interval that matters."""
-        from scipy import sparse
-
-        waited, cohort, i = interval.waited, interval.cohort.copy(), index
-        abandoned = waited * self._theta[index]
-        negligible = _NOBODY * interval.average[interval.servers :].sum()
-        while cohort.sum() > negligible:
-            i += 1
-            now = min(i, len(servers) - 1)
-            n = int(servers[now])
-            cohort[:n] = 0.0
-            cohort = cohort[: int((sums_from(cohort) > negligible).sum())]
-            if len(cohort) <= n:
+    def _answered(self, index: int, interval: Interval, servers: Array) -> tuple[float, int]:
+        """The share of arrivals whose service starts in time, and the reach."""
+        deadlines, reach = interval.deadlines, index
+        answered, rows, allowed = deadlines.answered, deadlines.waiting, deadlines.allowed
+        for i, period, n, length in self._later(index, servers):
+            if rows.values.sum() <= _NOBODY:
                 break
-            falling = self._queue_rates(now, n, len(cohort))[n:]
-            leaving = falling + self._theta[now]
-            done = leaving[0] * self.length[now]
-            if i >= len(servers) or done - 8 * math.sqrt(done) - 20 > len(falling):
-                # The servers stay until the last of the cohort has left the queue.
-                with np.errstate(divide="ignore"):
-                    each = np.arange(1, len(falling) + 1) / leaving
-                more = float(cohort[n:] @ each) if leaving[0] else math.inf
-                cohort[:] = 0.0
-            else:
-                rates = sparse.diags_array(falling[1:], offsets=-1, shape=(len(falling),) * 2)
-                length = [float(self.length[i])]
-                cohort[n:], spent = evolve(rates, leaving, cohort[n:].copy(), length, length, 4)
-                more = float(spent.sum())
-            waited += more
-            abandoned += more * self._theta[now] if self._theta[now] else 0.0
-        return waited, abandoned, i
-
-    def _answered(self, index: int, interval: _Interval, servers: Array) -> float:
-        """The share of arrivals whose service starts in time, under the servers of that time."""
-        assert self.within is not None
-        waiting, left = interval.arrivals.copy(), interval.left
-        allowed = np.full(len(left), float(self.within[index]))
-        answered = 0.0
-        for i in range(index, len(servers)):
-            n = int(servers[i])
-            answered += float(waiting[:, :n].sum())
-            waiting[:, :n] = 0.0
-            left = left if i == index else np.full(len(allowed), self.length[i])
-            spans = allowed if i == len(servers) - 1 else np.minimum(allowed, left)
-            if n < waiting.shape[1]:
-                answered += self._drain(waiting[:, n:], spans, i, n)
-            going = allowed > spans
-            waiting, allowed = waiting[going], (allowed - spans)[going]
-            if waiting.sum() <= _NOBODY:
-                break
-        return answered
-
-    def _drain(self, waiting: Array, spans: Array, i: int, n: int) -> float:
-        """Move each row of waiting customers on by its span; returns how many are answered."""
-        falling = self._queue_rates(i, n, n + waiting.shape[1])[n:]
-        pace = falling[-1] + self._theta[i]
-        if not pace:
-            return 0.0
-        count = jumps_within(pace * spans.max())
-        weights = poisson_weights(pace * spans, count)
-        later = sums_from(weights) - weights
-        moving, staying = falling / pace, 1 - (falling + self._theta[i]) / pace
-        vectors, answered = waiting.copy(), 0.0
-        waiting[:] = 0.0
-        for jump in range(count):
-            waiting += weights[:, jump, None] * vectors
-            moved = vectors * moving
-            answered += float(later[:, jump] @ moved[:, 0])
-            vectors *= staying
-            vectors[:, :-1] += moved[:, 1:]
-            if jump % 32 == 31 and vectors.sum() < _NOBODY / 1000:
-                break
-        return answered
+            line, waiting, reach = period.line(n), rows.since(n), i
+            answered += rows.below(n) + line.answered(waiting, np.minimum(allowed, length))
+            going = allowed > length
+            allowed = allowed[going] - length
+            rows = Window(n, line.after(waiting[going], np.full(len(allowed), length)))
+        return answered, reach

@@ -19,20 +19,28 @@ def expected_calls(case: Case) -> Array:
 
 def _shifts(case: Case, room: float) -> shifts.Shifts:
     # An interval without calls has no service time, and works off its backlog at the last one.
-    times = case.service_time[
-        np.maximum.accumulate(np.where(case.service_time > 0, np.arange(case.count), 0))
-    ]
+    timed = case.service_time > 0
+    known = np.maximum.accumulate(np.where(timed, np.arange(case.count), np.argmax(timed)))
+    times = case.service_time[known]
     return shifts.Shifts(
         np.cumsum(case.interval),
         case.servers,
         or_else(case.waiting_room, np.full(case.count, room)),
         np.where(times > 0, times, 1.0),
         or_else(case.patience, np.ones(case.count)),
+        hard_closing=case.one(case.count - 1).get("closing") == "hard",
     )
 
 
+def _initial(case: Case) -> int:
+    return int(case.one(0).get("initial", 0))
+
+
 def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Arrival times, by a stream of rate 1 on the clock of expected calls; work; and patience."""
+    """Arrival times, by a stream of rate 1 on the clock of expected calls; work; and patience.
+
+    The customers who are present at the start come first.
+    """
     passed = np.append(0.0, np.cumsum(expected_calls(case)))
     limits.SIMULATED_BACKLOG.check(passed[-1], "simulate fewer consecutive intervals")
     gaps, points = shape(case.one(0), "arrival"), np.zeros(1)
@@ -45,6 +53,8 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     row = np.searchsorted(passed, points, side="right") - 1
     ends = np.cumsum(case.interval)
     arrivals = ends[row] - case.interval[row] * (passed[row + 1] - points) / np.diff(passed)[row]
+    arrivals = np.append(np.zeros(_initial(case)), np.minimum(arrivals, np.nextafter(ends[row], 0)))
+    row = np.append(np.zeros(_initial(case), dtype=int), row)
     work, counts = np.empty(len(row)), np.bincount(row, minlength=case.count)
     for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts.tolist())):
         if count:
@@ -55,13 +65,13 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         if impatient
         else np.full(len(row), np.inf)
     )
-    return np.minimum(arrivals, np.nextafter(ends[row], 0)), work, patience
+    return arrivals, work, patience
 
 
 def days(
     case: Case, room: float, watch: Watch, rng: np.random.Generator, size: int
 ) -> Iterator[Counts]:
-    """Counts for each interval, a whole profile at a time. A queue starts empty after each gap."""
+    """Counts for each interval, a whole profile at a time. A queue starts afresh after each gap."""
     refuse(case.servers % 1 != 0, "a simulation needs a whole number of `servers`")
     runs = [(rows, case.take(rows)) for rows in case.runs()]
     while True:
@@ -69,7 +79,7 @@ def days(
         for rows, part in runs:
             own = watch._replace(within=part.get("within"))
             for name, values in shifts.run(
-                _shifts(part, room), 0.0, *_calls(part, rng), own
+                _shifts(part, room), 0.0, *_calls(part, rng), own, _initial(part)
             ).items():
                 counts.setdefault(name, np.zeros((case.count, *values.shape[1:])))[rows] = values
         yield counts

@@ -25,6 +25,8 @@ class Shifts:
     room: Array
     service_time: Array
     patience: Array
+    hard_closing: bool = False
+    """Whoever waits at the end is lost. Otherwise the last servers stay until nobody waits."""
 
 
 class _Floor:
@@ -88,11 +90,21 @@ class _Floor:
 
 
 def run(
-    shifts: Shifts, start: float, arrivals: Array, work: Array, patience: Array, watch: Watch
+    shifts: Shifts,
+    start: float,
+    arrivals: Array,
+    work: Array,
+    patience: Array,
+    watch: Watch,
+    initial: int = 0,
 ) -> Counts:
-    """Counts by the interval of arrival. The last servers stay until the queue is empty."""
+    """Counts by the interval of arrival.
+
+    The first `initial` of the calls are there at the start, and are not counted.
+    """
     floor, count = _Floor(arrivals, work, patience), len(shifts.ends)
-    firsts = np.append(0, np.searchsorted(arrivals, shifts.ends)).tolist()
+    firsts = np.append(initial, np.searchsorted(arrivals, shifts.ends)).tolist()
+    floor.queue.extend(range(initial))
     busy, began = np.zeros(count), start
     rows = zip(
         *(
@@ -125,22 +137,22 @@ def run(
         began = end
         if len(arrivals) > 500_000:
             notes.progress("simulating", firsts[index + 1], len(arrivals))
-    floor.advance(math.inf, servers)
+    if not shifts.hard_closing:
+        floor.advance(math.inf, servers)
+    closing = began if shifts.hard_closing else math.inf
     for call in floor.queue:  # nobody is left to serve them
         if floor.fates[call] != SERVED:
-            floor.waits[call] = (
-                floor.since[call]
-                + floor.patience[call] * floor.mean_patience
-                - floor.arrivals[call]
-            )
+            gives_up = floor.since[call] + floor.patience[call] * floor.mean_patience
+            floor.waits[call] = min(gives_up, closing) - floor.arrivals[call]
     row = np.repeat(np.arange(count), np.diff(firsts))
     watch = (
         watch
         if not isinstance(watch.within, np.ndarray)
         else watch._replace(within=watch.within[row])
     )
-    fates = np.frombuffer(floor.fates, dtype=np.uint8)
-    counts = tally(watch, np.array(floor.waits), work * shifts.service_time[row], fates, row, count)
+    fates = np.frombuffer(floor.fates, dtype=np.uint8)[initial:]
+    waits = np.array(floor.waits[initial:])
+    counts = tally(watch, waits, work[initial:] * shifts.service_time[row], fates, row, count)
     capacity = shifts.servers * np.diff(shifts.ends, prepend=start)
     del counts["stayed"], counts["present"]
     return counts | {"busy": np.clip(busy, 0, capacity), "capacity": capacity}

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, linalg
+from scipy import integrate, linalg, sparse
 
 import teletraffic as tt
 from tests import reference
@@ -9,7 +9,7 @@ from tests.reference import close
 LOADS, SERVERS, LENGTH, SIZE = [2.0, 5.0, 3.0, 1.0], [3, 4, 2, 3], 4.0, 60
 
 
-def by_matrices(theta, within):
+def by_matrices(theta, within, initial=0, hard=False):
     """Each interval's results from matrix exponentials and quadrature over the time of arrival."""
     k = np.arange(SIZE)
 
@@ -20,10 +20,14 @@ def by_matrices(theta, within):
         """Of a caller who finds these states: the share answered in a time, and the time waited."""
         answered = waited = 0
         while True:
+            if hard and time >= 4 * LENGTH:
+                return answered, waited
             index = min(int(time // LENGTH), 3)
             n = SERVERS[index]
             answered, vector = answered + vector[:n].sum(), vector * (k >= n)
-            span = duration if index == 3 else min(duration, (index + 1) * LENGTH - time)
+            span = (
+                duration if index == 3 and not hard else min(duration, (index + 1) * LENGTH - time)
+            )
             moves = (np.diag(deaths(n)[1:], -1) - np.diag(deaths(n) + theta))[n:, n:]
             after = vector[n:] @ linalg.expm(moves * span)
             spent = np.linalg.solve(-moves.T, vector[n:] - after)
@@ -36,7 +40,7 @@ def by_matrices(theta, within):
             if duration <= 1e-12:
                 return answered, waited
 
-    start, rows = np.eye(SIZE)[0], []
+    start, rows = np.eye(SIZE)[initial], []
     for index, (load, n) in enumerate(zip(LOADS, SERVERS)):
         generator = np.diag(np.full(SIZE - 1, load), 1) + np.diag(deaths(n)[1:], -1)
         generator -= np.diag(generator.sum(axis=1))
@@ -52,25 +56,73 @@ def by_matrices(theta, within):
         ]
         rows.append(sum(pieces) / LENGTH)
         start = start @ linalg.expm(generator * LENGTH)
-    return np.array(rows).T
+    return np.array(rows).T, start
 
 
-@pytest.mark.parametrize(("theta", "within"), [(0, 0.5), (0.4, 0.5), (0, 5.0)])
-def test_against_matrix_exponentials(theta, within):
+@pytest.mark.parametrize(
+    ("theta", "within", "initial", "closing"),
+    [
+        (0, 0.5, 0, "soft"),
+        (0.4, 0.5, 0, "soft"),
+        (0, 5.0, 0, "soft"),
+        (0.4, 5.0, 12, "hard"),
+        (0, 0.5, 5, "hard"),
+    ],
+)
+def test_against_matrix_exponentials(theta, within, initial, closing):
     given = {
         "load": LOADS,
         "servers": SERVERS,
         "service_time": 1,
         "interval": LENGTH,
         "within": within,
+        "initial": initial,
+        "closing": closing,
         "carry_over": True,
     }
     result = tt.erlang_a(**given, patience=1 / theta) if theta else tt.erlang_c(**given)
-    waiting, level, wait = by_matrices(theta, within)
+    (waiting, level, wait), end = by_matrices(theta, within, initial, closing == "hard")
     assert [*result.wait_probability, *result.service_level, *result.mean_wait] == close(
         [*waiting, *level, *wait], 1e-7
     )
+    if closing == "hard":
+        assert not result.overtime_hours.any()
+        return
     assert not theta or result.abandonment == close(theta * wait, 1e-7)
+    # The time until the queue is empty, as the time to absorption of its chain.
+    falling = SERVERS[-1] + theta * np.arange(1, SIZE - SERVERS[-1])
+    times = np.linalg.solve(np.diag(falling) - np.diag(falling[1:], -1), np.ones(len(falling)))
+    overtime = SERVERS[-1] * end[SERVERS[-1] + 1 :] @ times / 3600
+    assert result.overtime_hours == close([0, 0, 0, overtime], 1e-7)
+
+
+def test_a_large_queue_is_solved_on_its_likely_states_alone():
+    loads, servers, k = [300.0, 340.0, 150.0], [310, 320, 170], np.arange(900)
+    result = tt.erlang_c(
+        load=loads, servers=servers, service_time=1, interval=1.25, initial=330, carry_over=True
+    )
+    now, backlogs = np.eye(900)[330], []
+    for load, n in zip(loads, servers):
+        generator = sparse.diags_array(
+            [np.full(899, load), np.minimum(k[1:], n) * 1.0], offsets=[1, -1]
+        )
+        generator = generator - sparse.diags_array(generator.sum(axis=1))
+        now = sparse.linalg.expm_multiply(1.25 * generator.T.tocsr(), now)
+        backlogs.append(now @ np.maximum(k - n, 0))
+    assert result.backlog == close(backlogs, 1e-9)
+
+
+def test_under_hard_closing_every_call_is_served_or_lost():
+    given = {"load": [4, 6], "servers": [3, 2], "service_time": 1, "interval": 3, "patience": 4}
+    result = tt.erlang_a(**given, within=100, closing="hard", carry_over=True)
+    assert result.service_level + result.abandonment == close([1, 1], 1e-9)
+
+
+def test_overtime_that_matters_is_pointed_out(cli):
+    line = "erlang-c --profile p.csv --interval 1h --service-time 6min --servers 4 --carry-over"
+    assert "--closing" in cli(line, p_csv="calls\n60\n60").err
+    assert "--closing" not in cli(line + " --closing soft", p_csv="calls\n60\n60").err
+    assert "--closing" not in cli(line, p_csv="calls\n60\n5\n5").err
 
 
 def test_a_long_steady_day_is_erlang_c():
@@ -103,7 +155,20 @@ def test_an_interval_without_calls_works_off_the_backlog_at_the_last_pace(cli):
     assert blank.numbers("wait_probability") == close(stated.numbers("wait_probability"))
 
 
-@pytest.mark.parametrize("target", [{"min_service_level": 0.8}, {"max_mean_wait": 15}])
+@pytest.mark.parametrize(
+    "target",
+    [
+        {"min_service_level": 0.8},
+        {"max_mean_wait": 15},
+        {"min_service_level": 0.9, "within": 2000, "closing": "hard", "initial": 20},
+        {
+            "min_service_level": 0.5,
+            "within": 60,
+            "interval": 60,
+            "load": np.tile([5, 9, 7, 12, 6], 3),
+        },
+    ],
+)
 def test_staffing_meets_every_interval_and_has_none_to_spare(target):
     given = {
         "load": [5, 30, 28, 6, 0, 9],
@@ -115,5 +180,5 @@ def test_staffing_meets_every_interval_and_has_none_to_spare(target):
     }
     servers = tt.dimension("erlang-c", **given).servers
     assert tt.erlang_c(**given, servers=servers).meets.all()
-    for step in np.eye(6)[servers > 0]:
+    for step in np.eye(len(servers))[servers > 0]:
         assert not tt.erlang_c(**given, servers=servers - step).meets.all()
