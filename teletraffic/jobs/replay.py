@@ -27,8 +27,7 @@ from teletraffic.jobs.verdict import Check
 from teletraffic.measurement.profiles import Grid
 from teletraffic.models._shapes import shape
 from teletraffic.readers.options import Reading
-from teletraffic.readers.profile import open_profile, read_profile
-from teletraffic.readers.profile_columns import Needs
+from teletraffic.readers.profile import Needs, open_profile, read_profile
 from teletraffic.readers.records import read_records
 from teletraffic.readers.stamps import DAY
 from teletraffic.report.sheet import Column, Role, Sheet

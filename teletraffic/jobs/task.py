@@ -179,8 +179,7 @@ def _profile(
     verb: str | None, model: Model, options: Mapping[str, Any], given: Given, reading: Reading
 ) -> "Profile":
     from teletraffic import models
-    from teletraffic.readers.profile import open_profile, read_profile
-    from teletraffic.readers.profile_columns import Needs
+    from teletraffic.readers.profile import Needs, open_profile, read_profile
 
     def unneeded(names: set[str]) -> Collection[str]:
         """The unknown's own column is not read, so it may hold anything."""

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ from teletraffic.core.quantity import Kind, Quantity, by_name
 from teletraffic.readers import yaml_tree
 from teletraffic.readers.options import Reading
 from teletraffic.readers.source import Source
-from teletraffic.readers.values import parse_number
+from teletraffic.readers.values import number as number
+from teletraffic.readers.values import pairs, parse_number
 from teletraffic.readers.yaml_tree import keyed, located
 
 _SHARE = Quantity("share", Kind.PROBABILITY, "")
@@ -35,7 +35,7 @@ def _parse(quantity: Quantity, raw: Any, reading: Reading) -> Any:
     if kind.numeric:
         return number(quantity, raw)
     if kind is Kind.DISTRIBUTION:
-        from teletraffic.readers.samples import parse_distribution
+        from teletraffic.readers.distributions import parse_distribution
 
         return parse_distribution(quantity, raw, reading)
     if kind is Kind.PARTS:
@@ -54,20 +54,6 @@ def _parse(quantity: Quantity, raw: Any, reading: Reading) -> Any:
     return quantity.choose(_word(quantity, raw)) if kind is Kind.CHOICE else _word(quantity, raw)
 
 
-def number(quantity: Quantity, raw: Any) -> float:
-    if isinstance(raw, str):
-        return parse_number(quantity, raw)
-    if isinstance(raw, timedelta) and quantity.kind is Kind.DURATION:
-        raw = raw.total_seconds()
-    if isinstance(raw, bool | np.timedelta64) or not isinstance(
-        raw, int | float | np.integer | np.floating
-    ):
-        raise InputError(f"`{quantity.name}` must be one number")
-    value = float(min(raw, 1e308)) if isinstance(raw, int) and raw > 0 else float(raw)
-    quantity.check(np.array([value]))
-    return value
-
-
 def _word(quantity: Quantity, raw: Any) -> str:
     if not isinstance(raw, str | int | os.PathLike):
         raise InputError(f"`{quantity.name}` must be one plain value")
@@ -78,18 +64,6 @@ def _items(quantity: Quantity, raw: Any) -> list[Any]:
     if isinstance(raw, str | Mapping) or not isinstance(raw, Iterable):
         raise InputError(f"`{quantity.name}` must be a list")
     return list(raw)
-
-
-def pairs(quantity: Quantity, text: str, example: str) -> dict[str, str]:
-    """The keys and values of a text like "a=1,b=2"."""
-    found: dict[str, str] = {}
-    for item in filter(str.strip, text.split(",") if "," in text else text.split(";")):
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if not equals or key in found:
-            what = f"{key} is there twice" if equals else f"write it like {example}"
-            raise InputError(f"`{quantity.name}` is {quoted(text)}: {what}")
-        found[key] = value
-    return found
 
 
 def _weights(quantity: Quantity, raw: Any) -> dict[str, float]:
@@ -129,7 +103,7 @@ def _parts(quantity: Quantity, raw: Any, reading: Reading) -> Parts:
         if not source.is_yaml:
             from teletraffic.readers.parts_table import read_parts
 
-            return finish_parts(quantity, read_parts(source, quantity, fields, reading))
+            return finish_parts(quantity, read_parts(source, quantity, reading, parse_input))
         raw, reading = yaml_tree.load(source), Reading(source.path.parent)
         if isinstance(raw, Mapping):
             raw = keyed(raw, {quantity.name: quantity.name}, "the file").get(quantity.name)
@@ -194,7 +168,7 @@ def read_model_file(
         from teletraffic.readers.parts_table import read_parts
 
         main = next(quantity for quantity in known.values() if quantity.kind is Kind.PARTS)
-        return {main.name: finish_parts(main, read_parts(source, main, main.fields, reading))}
+        return {main.name: finish_parts(main, read_parts(source, main, reading, parse_input))}
     given = keyed(yaml_tree.load(source), {name: q.name for name, q in known.items()}, what)
     beside = replace(reading, folder=source.path.parent, column=())
     return {name: parse_input(known[name], raw, beside) for name, raw in given.items()}

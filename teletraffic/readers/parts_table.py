@@ -1,5 +1,6 @@
 """Classes, stations and the like from a table with a row for each."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +10,24 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.errors import InputError, listing
 from teletraffic.core.quantity import Quantity
-from teletraffic.readers.faults import Faults
-from teletraffic.readers.headers import Columns, match
-from teletraffic.readers.inputs import parse_input
-from teletraffic.readers.numbers import Numbers, settle_marks
+from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.columns.faults import Faults
+from teletraffic.readers.columns.numbers import Numbers, settle_marks
+from teletraffic.readers.columns.totals import totals
 from teletraffic.readers.options import Reading
+from teletraffic.readers.roles.headers import Columns, match
 from teletraffic.readers.source import Source
-from teletraffic.readers.table import LINE, open_table
-from teletraffic.readers.totals import totals
+from teletraffic.readers.tables.opening import open_table
 
 
 def read_parts(
-    source: Source, quantity: Quantity, fields: tuple[Quantity, ...], reading: Reading
+    source: Source,
+    quantity: Quantity,
+    reading: Reading,
+    parse: Callable[[Quantity, str, Reading], Any],
 ) -> dict[str, Any]:
     """A column for each field; an empty cell of an optional field is NaN or None."""
+    fields = quantity.fields
     reading = replace(reading, wide=None, sheet=None, skip_bad_rows=False)
     table = open_table(source, lambda cell: any(match(f, cell) for f in fields), reading)
     table.sample()
@@ -62,7 +67,7 @@ def read_parts(
             )
             for row, text in enumerate(cells):
                 try:
-                    values[field.name][row] = parse_input(field, text, reading) if text else None
+                    values[field.name][row] = parse(field, text, reading) if text else None
                 except InputError as error:
                     raise error.at(table.place(whole[LINE][row], place.index)) from None
     faults.settle(skip=False, can_skip=False)

@@ -15,14 +15,25 @@ from teletraffic.core.notes import Note
 from teletraffic.core.profile import Field, Profile, Queues, TimeAxis
 from teletraffic.core.quantity import Quantity
 from teletraffic.core.records import CallRecords
-from teletraffic.readers import intervals, reshape, roles
-from teletraffic.readers.faults import Faults, warn_of_fractions, warn_of_unit
-from teletraffic.readers.headers import Columns, Match, key
+from teletraffic.readers.cells.table import LINE, Table
+from teletraffic.readers.columns import intervals
+from teletraffic.readers.columns.faults import Faults, warn_of_fractions, warn_of_unit
+from teletraffic.readers.columns.numbers import Numbers, canonical, settle_marks
+from teletraffic.readers.columns.timing import (
+    Timing,
+    agreed,
+    check_interval,
+    need_own_stamps,
+    queue_codes,
+    tell_interval,
+)
+from teletraffic.readers.columns.totals import add_up, may_be_sums, totals
 from teletraffic.readers.inputs import parse_input
-from teletraffic.readers.numbers import Numbers, canonical, settle_marks
-from teletraffic.readers.opening import open_any
 from teletraffic.readers.options import Reading
-from teletraffic.readers.profile_columns import (
+from teletraffic.readers.repeats import recorded
+from teletraffic.readers.roles import times as roles
+from teletraffic.readers.roles.headers import Columns, Match, key
+from teletraffic.readers.roles.profile import (
     HANDLED,
     TOTAL_TIME,
     Needs,
@@ -33,20 +44,11 @@ from teletraffic.readers.profile_columns import (
     plan_columns,
     readable_quantities,
 )
-from teletraffic.readers.profile_timing import (
-    Timing,
-    agreed,
-    check_interval,
-    need_own_stamps,
-    queue_codes,
-    tell_interval,
-)
-from teletraffic.readers.record_columns import condition
-from teletraffic.readers.replies import recorded
+from teletraffic.readers.roles.records import condition
 from teletraffic.readers.source import Source
 from teletraffic.readers.stamps import DAY, Moments, Stamps, unreadable_time
-from teletraffic.readers.table import LINE, Table, open_table
-from teletraffic.readers.totals import add_up, may_be_sums, totals
+from teletraffic.readers.tables import reshape
+from teletraffic.readers.tables.opening import open_any, open_table
 
 __all__ = ["COMMON", "Needs", "OpenedProfile", "open_profile", "read_profile"]
 
@@ -240,6 +242,7 @@ class _Reader:
             time_fields=tuple(position[index] for index in self.plan.times),
             groups={word: position[index] for word, index in self.plan.groups.items()},
             files=table.files,
+            guesses=tuple(table.guesses),
         )
 
     def _read(self) -> tuple[Array, Array]:
@@ -288,7 +291,8 @@ class _Reader:
         column = Numbers(Match(found[0]), self.numbers[found[0]].quantity)
         column.add(whole)
         sums = []
-        for column.mark in ".,":
+        for mark in ".,":
+            column.mark = mark
             sums.append(add_up(column.values(), bare, worded))
         return whole[LINE].filter(max(sums, key=np.count_nonzero)).to_list()
 
@@ -302,7 +306,8 @@ class _Reader:
         for name, column in columns.items():
             assert column.quantity
             if name in ("service_time", "service_cv", TOTAL_TIME.name, HANDLED.name):
-                values[name][idle & column.blank()] = name == "service_cv"
+                # A row without traffic needs no times; a cv of 1 suits every model.
+                values[name][idle & column.blank()] = 1.0 if name == "service_cv" else 0.0
             faults.add(column.quantity.invalid(values[name]), column.index, column.fault)
             warn_of_fractions(self.table, column, values[name])
         if "service_time" in columns:

@@ -11,17 +11,17 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted, listing, quoted
 from teletraffic.core.profile import Queues, TimeAxis
 from teletraffic.core.records import CallRecords
-from teletraffic.readers import intervals
-from teletraffic.readers.faults import Faults, warn_of_unit
-from teletraffic.readers.legs import call_ids, merged
-from teletraffic.readers.numbers import settle_marks
+from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.checks.records import doubt
+from teletraffic.readers.columns import intervals
+from teletraffic.readers.columns.faults import Faults, warn_of_unit
+from teletraffic.readers.columns.legs import call_ids, merged
+from teletraffic.readers.columns.numbers import settle_marks
+from teletraffic.readers.columns.totals import totals
 from teletraffic.readers.options import Reading, Selection
-from teletraffic.readers.record_columns import Fields, open_records
-from teletraffic.readers.record_doubts import doubt
-from teletraffic.readers.replies import recorded
+from teletraffic.readers.repeats import recorded
+from teletraffic.readers.roles.records import Fields, open_records
 from teletraffic.readers.stamps import DAY, Moments, Stamps, unreadable_time
-from teletraffic.readers.table import LINE
-from teletraffic.readers.totals import totals
 
 
 class _Reader:

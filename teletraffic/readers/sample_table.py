@@ -10,13 +10,14 @@ from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, listing
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.faults import Faults
-from teletraffic.readers.headers import Columns, Match, match
-from teletraffic.readers.numbers import Numbers, settle_marks
+from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.columns.faults import Faults
+from teletraffic.readers.columns.numbers import Numbers, settle_marks
+from teletraffic.readers.columns.totals import totals
 from teletraffic.readers.options import Reading
+from teletraffic.readers.roles.headers import Columns, Match, match
 from teletraffic.readers.source import Source
-from teletraffic.readers.table import LINE, open_table
-from teletraffic.readers.totals import totals
+from teletraffic.readers.tables.opening import open_table
 
 _VALUE = Quantity(
     "value",

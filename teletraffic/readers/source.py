@@ -12,6 +12,7 @@ from typing import IO
 
 from teletraffic.core import limits, notes
 from teletraffic.core.errors import InputError, nearest, quoted
+from teletraffic.core.profile import Guess
 
 _BLOCK = 1 << 23
 _MARKS = (
@@ -46,6 +47,7 @@ class Source:
         self.check(limits.FILE_BYTES, self.size)
         self._file.seek(0)
         self.head = self._file.read(4096)
+        self.guesses: list[Guess] = []
         self._encoding = encoding and _known(encoding)
 
     def _open(self, path: str) -> IO[bytes]:
@@ -166,6 +168,7 @@ class Source:
         if encoding != "utf-8" or broken:
             how = "with stray bytes as cp1252" if encoding == "utf-8" else f"as {encoding}"
             notes.note(f"{self.name}: read {how}; if names look wrong, set `encoding`")
+        self.guesses.append(Guess("encoding", encoding, "its letters past ASCII", "encoding"))
         return encoding
 
 

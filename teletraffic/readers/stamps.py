@@ -11,7 +11,7 @@ import polars as pl
 
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, quoted
-from teletraffic.readers.numbers import by_unique
+from teletraffic.readers.columns.numbers import by_unique
 
 DAY = 86400.0
 NAN = float("nan")

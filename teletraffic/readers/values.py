@@ -1,6 +1,8 @@
 """One number from its text: counts, durations, rates and probabilities."""
 
 import re
+from datetime import timedelta
+from typing import Any
 
 import numpy as np
 
@@ -153,3 +155,29 @@ def parse_number(quantity: Quantity, text: str) -> float:
         raise InputError(message, quantity=quantity.name, value=text) from None
     quantity.check(np.array([value]))
     return value
+
+
+def number(quantity: Quantity, raw: Any) -> float:
+    if isinstance(raw, str):
+        return parse_number(quantity, raw)
+    if isinstance(raw, timedelta) and quantity.kind is Kind.DURATION:
+        raw = raw.total_seconds()
+    if isinstance(raw, bool | np.timedelta64) or not isinstance(
+        raw, int | float | np.integer | np.floating
+    ):
+        raise InputError(f"`{quantity.name}` must be one number")
+    value = float(min(raw, 1e308)) if isinstance(raw, int) and raw > 0 else float(raw)
+    quantity.check(np.array([value]))
+    return value
+
+
+def pairs(quantity: Quantity, text: str, example: str) -> dict[str, str]:
+    """The keys and values of a text like "a=1,b=2"."""
+    found: dict[str, str] = {}
+    for item in filter(str.strip, text.split(",") if "," in text else text.split(";")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or key in found:
+            what = f"{key} is there twice" if equals else f"write it like {example}"
+            raise InputError(f"`{quantity.name}` is {quoted(text)}: {what}")
+        found[key] = value
+    return found

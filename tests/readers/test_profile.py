@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from teletraffic.readers import source, table
+from teletraffic.readers import source
+from teletraffic.readers.cells import delimited
 from tests.reference import close
 
 LINE = "erlang-b --servers 9 --profile p.csv"
@@ -129,8 +130,8 @@ FORMS = {
 @pytest.mark.parametrize("large", [False, True])
 def test_a_form_gives_the_clean_result(cli, monkeypatch, form, large):
     if large:  # the path that big files take
-        monkeypatch.setattr(table, "_SAMPLE", 0)
-        monkeypatch.setattr(table, "_KEPT_BYTES", 10**6 if "unlabelled" in form else 0)
+        monkeypatch.setattr(delimited, "_SAMPLE", 0)
+        monkeypatch.setattr(delimited, "_KEPT_BYTES", 10**6 if "unlabelled" in form else 0)
     assert cli(LINE, p_csv=FORMS[form]).numbers("load") == close(LOADS)
 
 
@@ -522,7 +523,7 @@ def test_a_backlog_passes_noon_on_a_twelve_hour_clock(cli, order):
 @pytest.mark.parametrize("large", [False, True])
 def test_a_row_that_lacks_a_cell_is_warned_of(cli, monkeypatch, large):
     if large:
-        monkeypatch.setattr(table, "_SAMPLE", 0)
+        monkeypatch.setattr(delimited, "_SAMPLE", 0)
     text = "site,load,calls,note\na,1,9,x\nb,9,x\nc,1,9,\nd,1,9,x\nTotal,12\n"
     assert "line 3: fewer cells" in cli(LINE, p_csv=text).err
     assert "fewer cells" not in cli(LINE, p_csv="site,load,note\na,1\nb,9\nc,1,x\n").err

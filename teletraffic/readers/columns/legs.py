@@ -9,7 +9,7 @@ from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import counted
 from teletraffic.core.records import CallRecords
-from teletraffic.readers.numbers import BLANKS
+from teletraffic.readers.columns.numbers import BLANKS
 
 _NO_ID = [*BLANKS, "-1", "\\N", "None", "none", "nan", "NaN", "unknown", "Unknown"]
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"

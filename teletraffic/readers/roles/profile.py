@@ -7,10 +7,10 @@ from typing import Any
 from teletraffic.core import notes
 from teletraffic.core.errors import nearest, quoted
 from teletraffic.core.quantity import Kind, Quantity, by_name
-from teletraffic.readers import roles
-from teletraffic.readers.headers import Columns, Match, match
+from teletraffic.readers.cells.table import Table
 from teletraffic.readers.options import Reading
-from teletraffic.readers.table import Table
+from teletraffic.readers.roles import times as roles
+from teletraffic.readers.roles.headers import Columns, Match, match
 from teletraffic.readers.yaml_tree import plain_key
 
 TOTAL_TIME = Quantity(

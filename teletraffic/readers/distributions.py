@@ -11,10 +11,10 @@ from teletraffic.core.errors import InputError, listing, nearest, quoted
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.numerics.distributions import Atoms
 from teletraffic.readers import yaml_tree
-from teletraffic.readers.inputs import number, pairs
 from teletraffic.readers.options import Reading
 from teletraffic.readers.ranges import parse_range
 from teletraffic.readers.source import Source
+from teletraffic.readers.values import number, pairs
 
 _WEIGHT = Quantity("weight", Kind.NUMBER, "")
 _SYNONYMS = {

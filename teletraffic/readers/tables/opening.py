@@ -9,11 +9,27 @@ import polars as pl
 
 from teletraffic.core.errors import InputError, listing, quoted
 from teletraffic.core.profile import LINES_PER_FILE, Profile
-from teletraffic.readers.frames import frame_table, is_frame, profile_table
-from teletraffic.readers.headers import key
+from teletraffic.readers.cells.delimited import read_text
+from teletraffic.readers.cells.frames import frame_table, is_frame, profile_table
+from teletraffic.readers.cells.table import LINE, Table
+from teletraffic.readers.cells.workbook import read_sheet
 from teletraffic.readers.options import Reading
+from teletraffic.readers.roles.headers import key, with_units
 from teletraffic.readers.source import Source
-from teletraffic.readers.table import LINE, Table
+
+
+def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
+    """`known` tells whether a cell names a column that the caller can use."""
+    if source.is_workbook:
+        table = read_sheet(source, known, reading)
+    else:
+        table = read_text(source, known, reading)
+    first = table.sample().row(0) if table.named else None
+    if first is None or (headers := with_units(table.headers, first[:-1])) is None:
+        return table
+    return table.changed(
+        lambda chunks: (chunk.filter(pl.col(LINE) != first[-1]) for chunk in chunks), headers
+    )
 
 
 def open_any(data: Any, open_file: Callable[[Source], Table], reading: Reading) -> Table:

@@ -9,12 +9,12 @@ from teletraffic.core.errors import InputError, counted
 from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.units import readable
-from teletraffic.readers import roles
-from teletraffic.readers.headers import key
-from teletraffic.readers.numbers import Numbers
-from teletraffic.readers.record_columns import Fields
+from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.columns.numbers import Numbers
+from teletraffic.readers.roles import times as roles
+from teletraffic.readers.roles.headers import key
+from teletraffic.readers.roles.records import Fields
 from teletraffic.readers.stamps import DAY, sample_seconds
-from teletraffic.readers.table import LINE
 
 _ENOUGH = 100_000
 """Records to look at for a fault of the whole column."""

@@ -7,10 +7,11 @@ from typing import Any
 
 from teletraffic.core import limits, notes
 from teletraffic.core.errors import InputError, import_extra, quoted, suggest
-from teletraffic.readers.layout import Layout, Record, find_header
+from teletraffic.readers.cells.delimited import collect
+from teletraffic.readers.cells.layout import Layout, Record, find_header
+from teletraffic.readers.cells.table import Table
 from teletraffic.readers.options import Reading
 from teletraffic.readers.source import Source
-from teletraffic.readers.table import Table, collect
 
 
 def read_sheet(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:

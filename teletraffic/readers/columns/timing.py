@@ -11,9 +11,9 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, listing
 from teletraffic.core.quantity import Kind
 from teletraffic.core.units import readable
-from teletraffic.readers import intervals
+from teletraffic.readers.cells.table import Table
+from teletraffic.readers.columns import intervals
 from teletraffic.readers.stamps import Moments, sample_seconds
-from teletraffic.readers.table import Table
 
 
 @dataclass(frozen=True)

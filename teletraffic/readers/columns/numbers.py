@@ -12,9 +12,9 @@ from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, quoted
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.headers import Match
+from teletraffic.readers.cells.table import Table
 from teletraffic.readers.options import Reading
-from teletraffic.readers.table import Table
+from teletraffic.readers.roles.headers import Match
 from teletraffic.readers.values import PLAIN, Unreadable, advice, plain_number, read_number
 
 BLANKS = ["", "-", "--", "–", "—", "'-", "n/a", "N/A", "NA", "#N/A", "#DIV/0!", "null", "NULL"]

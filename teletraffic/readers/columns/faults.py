@@ -8,8 +8,8 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted
-from teletraffic.readers.numbers import Numbers
-from teletraffic.readers.table import LINE, Table
+from teletraffic.readers.cells.table import LINE, Table
+from teletraffic.readers.columns.numbers import Numbers
 
 _LISTED = 20
 _LARGE_SHARES = {"shrinkage", "min_service_level", "max_occupancy", "percentile", "persistence"}

@@ -8,13 +8,14 @@ from teletraffic.core import notes
 from teletraffic.core.errors import InputError, listing, quoted
 from teletraffic.core.parameters import CALLS, SERVICE_TIME
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers import roles, switches
-from teletraffic.readers.headers import Columns, Match, match, words
-from teletraffic.readers.numbers import Numbers
-from teletraffic.readers.opening import open_any
+from teletraffic.readers.cells.table import Table
+from teletraffic.readers.columns.numbers import Numbers
 from teletraffic.readers.options import Reading, Selection
+from teletraffic.readers.roles import times as roles
+from teletraffic.readers.roles.headers import Columns, Match, match, words
 from teletraffic.readers.stamps import Stamps, are_elapsed, classify
-from teletraffic.readers.table import Table, open_table
+from teletraffic.readers.tables.opening import open_any, open_table
+from teletraffic.readers.vendors import switches
 
 START = Quantity(
     "start",

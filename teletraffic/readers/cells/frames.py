@@ -8,7 +8,7 @@ import polars as pl
 
 from teletraffic.core.errors import InputError
 from teletraffic.core.profile import Profile
-from teletraffic.readers.table import LINE, Table
+from teletraffic.readers.cells.table import LINE, Table
 
 
 def is_frame(source: object) -> bool:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.headers import Columns, key, words
+from teletraffic.readers.roles.headers import Columns, key, words
 from teletraffic.readers.stamps import classify
 
 TIME = Quantity("time", Kind.TEXT, "When the interval starts.")

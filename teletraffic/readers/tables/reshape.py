@@ -9,12 +9,12 @@ from teletraffic.core import notes
 from teletraffic.core.errors import InputError, listing, nearest, quoted, suggest
 from teletraffic.core.quantity import Quantity
 from teletraffic.readers import yaml_tree
-from teletraffic.readers.headers import match
-from teletraffic.readers.roles import QUEUE, is_time_header
+from teletraffic.readers.cells.table import LINE, Table, frame
+from teletraffic.readers.columns.totals import totals
+from teletraffic.readers.roles.headers import match
+from teletraffic.readers.roles.times import QUEUE, is_time_header
 from teletraffic.readers.source import Source
 from teletraffic.readers.stamps import classify, is_weekday
-from teletraffic.readers.table import LINE, Table, frame
-from teletraffic.readers.totals import totals
 from teletraffic.readers.yaml_tree import located, plain_key
 
 _LABELS = ("name", "title", "description", "time", "date", "queue", "note", "comment")

@@ -1,95 +1,25 @@
-"""The one reader of tables: CSV in any dialect, and workbooks, as chunks of text cells."""
+"""CSV in any dialect as a table of text cells."""
 
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import polars as pl
 
 from teletraffic.core import limits, notes
-from teletraffic.core.errors import InputError, Place, listing
-from teletraffic.core.profile import locate
-from teletraffic.readers import layout
-from teletraffic.readers.headers import with_units
+from teletraffic.core.errors import InputError, listing
+from teletraffic.core.profile import Guess
+from teletraffic.readers.cells import layout
+from teletraffic.readers.cells.table import LINE, Table, frame
+from teletraffic.readers.columns.totals import totals
 from teletraffic.readers.options import Reading
 from teletraffic.readers.source import Source
-from teletraffic.readers.totals import totals
-
-LINE = "line"
-"""The column of a chunk that holds line numbers. The others are named "0", "1", ..."""
 
 _SAMPLE = 1 << 17
 _KEPT_BYTES = 1 << 26  # a file up to this size is parsed once, however often it is read
 
 
-@dataclass
-class Table:
-    name: str
-    headers: list[str]
-    read: Callable[[], Iterator[pl.DataFrame]]
-    separator: str = ""
-    """Empty if the cells were typed values, so that numbers have a decimal point for sure."""
-    named: bool = True
-    """False if the file has no header row."""
-    keep: bool = True
-    files: tuple[str, ...] = ()
-    """The names of the files, if there are several."""
-    units: dict[int, str] = field(default_factory=dict)
-    """The units that are known otherwise than from a header, by column."""
-    _kept: list[pl.DataFrame] | None = field(default=None, repr=False)
-
-    def chunks(self) -> Iterator[pl.DataFrame]:
-        if self.keep and self._kept is None:
-            self._kept = list(self.read())
-        return iter(self._kept) if self._kept is not None else self.read()
-
-    def sample(self) -> pl.DataFrame:
-        """The first rows. A large file's first block is parsed for them only once."""
-        return self._first_rows
-
-    @cached_property
-    def _first_rows(self) -> pl.DataFrame:
-        for chunk in self.chunks():
-            if chunk.height:
-                return chunk.head(200)
-        raise InputError(f"{self.name} has no rows of data")
-
-    def changed(
-        self, change: Callable[[Iterator[pl.DataFrame]], Iterator[pl.DataFrame]], headers: list[str]
-    ) -> "Table":
-        return replace(self, headers=headers, read=lambda: change(self.chunks()), _kept=None)
-
-    def place(self, line: int, index: int | None = None) -> Place:
-        column = None if index is None else self.headers[index] or str(index + 1)
-        return locate(self.files or (self.name,), line, column)
-
-
-def frame(rows: list[list[str]], lines: list[int], width: int) -> pl.DataFrame:
-    """A chunk from rows of at most `width` cells. An empty cell is an empty string."""
-    columns = zip(*(row + [""] * (width - len(row)) for row in rows)) if rows else [()] * width
-    cells = {str(i): pl.Series(column, dtype=pl.String) for i, column in enumerate(columns)}
-    return pl.DataFrame(cells | {LINE: pl.Series(lines, dtype=pl.Int64)})
-
-
-def open_table(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
-    """`known` tells whether a cell names a column that the caller can use."""
-    if source.is_workbook:
-        from teletraffic.readers.workbook import read_sheet
-
-        table = read_sheet(source, known, reading)
-    else:
-        table = _read_text(source, known, reading)
-    first = table.sample().row(0) if table.named else None
-    if first is None or (headers := with_units(table.headers, first[:-1])) is None:
-        return table
-    return table.changed(
-        lambda chunks: (chunk.filter(pl.col(LINE) != first[-1]) for chunk in chunks), headers
-    )
-
-
-def _read_text(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
+def read_text(source: Source, known: Callable[[str], bool], reading: Reading) -> Table:
     head = b""
     for block in source.blocks():
         if len(head := head + block[: 2 * limits.LINE_BYTES.most]) > limits.LINE_BYTES.most:
@@ -118,9 +48,10 @@ def _read_text(source: Source, known: Callable[[str], bool], reading: Reading) -
             yield chunk
 
     named, keep = found.header is not None, source.size <= _KEPT_BYTES
-    return Table(
-        source.name, [" ".join(h.split()) for h in headers], read, found.separator, named, keep
-    )
+    headers = [" ".join(header.split()) for header in headers]
+    layout_guess = Guess("separator", repr(found.separator), "it gives rows of even width")
+    guesses = [*source.guesses, layout_guess]
+    return Table(source.name, headers, read, found.separator, named, keep, guesses=guesses)
 
 
 def _fast(

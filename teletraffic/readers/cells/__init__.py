@@ -1,0 +1,1 @@
+"""Takes a file or a frame; gives rows of text cells under headers."""
