@@ -6,9 +6,9 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, sizes, speed
+from benchmarks import accuracy, random_commands, sizes, speed
 
-PARTS = {**speed.PARTS, **sizes.PARTS}
+PARTS = {**speed.PARTS, **sizes.PARTS, **random_commands.PARTS}
 PACKAGES = ("numpy", "scipy", "polars", "typer", "pyworkforce", "pyqueueing", "fast-engset",
             "discreteTimeAnalysis", "ciw")  # fmt: skip
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from teletraffic.core import budget
 from teletraffic.core.errors import LimitError
 
 
@@ -16,6 +17,16 @@ class Limit:
             ending = f"; {advice}" if advice else ""
             raise LimitError(f"{self.what}: {shown} is past the limit of {self.most:,}{ending}")
 
+
+class _Work(Limit):
+    """An estimate of work, which must also fit in what is left of the command's budget."""
+
+    def check(self, size: float, advice: str = "") -> None:
+        super().check(size, advice)
+        budget.check(size / _STEPS_A_SECOND, advice)
+
+
+_STEPS_A_SECOND = 2e9
 
 SERVERS = Limit("servers", 10**9)
 SOURCES = Limit("sources", 10**8)
@@ -37,7 +48,13 @@ QUEUE_STATES = Limit("likely queue lengths", 10_000_000)
 RETRIAL_STATES = Limit("states of the retrial model", 100_000_000)
 ORBIT = Limit("callers in the retrial orbit", 500_000)
 SLOTS = Limit("slots that a distribution spans", 1_000_000)
-WORK = Limit("arithmetic steps of one solution", 20_000_000_000)
+CASE_SECONDS = Limit(
+    f"seconds of processor time that a command may take for each case ({budget.VARIABLE} "
+    "sets another total)",
+    budget.SECONDS_A_CASE,
+)
+COMMAND_SECONDS = Limit("seconds of processor time for a whole command", budget.MOST_SECONDS)
+WORK = _Work("arithmetic steps of one solution", 20_000_000_000)
 CUSTOMERS = Limit("customers in a simulation", 1_000_000_000)
 PRECISION_CUSTOMERS = Limit("customers that a simulation runs to reach a precision", 50_000_000)
 SIMULATED_BACKLOG = Limit("customers in a simulated system at one time", 5_000_000)

@@ -39,7 +39,7 @@ class Span(NamedTuple):
     step: Any = None
     """The unit in which it comes, if it is not a count."""
     uneven: bool = False
-    """Results may rise and fall with it, so that bisection could miss the answer."""
+    """Results zigzag from one whole step to the next, so that every step must be tried."""
 
 
 class Timeline(Protocol):
@@ -187,6 +187,8 @@ class Model:
     """Uses the given value of the unknown before `dimension` replaces it."""
     exact: Callable[[Any], Any] | None = None
     """Where a result of exactly 0 or 100% is true, not rounded. By default: at zero load."""
+    monotone: bool = False
+    """No result both rises and falls with any unknown, so `dimension` need not look for that."""
     tolerance: float = 1e-14
     """The relative accuracy to which a continuous unknown is found."""
     sizing: Sizing | None = None

@@ -7,10 +7,12 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from enum import Enum, auto
 from typing import NamedTuple
+
+from teletraffic.core import budget
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 
@@ -89,6 +91,24 @@ def listening(listener: Listener) -> Iterator[None]:
         _listener.reset(token)
 
 
+class _Muted(Listener):
+    def __init__(self, doubts: bool, progress: bool) -> None:
+        self._outer, self._doubts, self._progress = _listener.get(), doubts, progress
+
+    def hear(self, note: Note) -> None:
+        if not self._doubts:
+            self._outer.hear(note)
+
+    def progress(self, label: str, done: float, total: float) -> None:
+        if not self._progress:
+            self._outer.progress(label, done, total)
+
+
+def muted(doubts: bool = True, progress: bool = False) -> AbstractContextManager[None]:
+    """Drop the notes and doubts of some work, or its progress, or both."""
+    return listening(_Muted(doubts, progress))
+
+
 def note(text: str) -> None:
     """Something that the user may want to know, such as how a column was read."""
     _listener.get().hear(Note(Level.NOTE, text))
@@ -105,6 +125,8 @@ def point_out(text: str) -> None:
 
 
 def progress(label: str, done: float, total: float) -> None:
+    """Every long loop calls this, so it is also where the budget of work is enforced."""
+    budget.check()
     _listener.get().progress(label, done, total)
 
 

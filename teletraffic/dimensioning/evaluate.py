@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from teletraffic.core import budget
 from teletraffic.core.arrays import Array, round_up
 from teletraffic.core.case import Case
 from teletraffic.core.model import Model
 from teletraffic.dimensioning.cases import complete
-from teletraffic.dimensioning.run import Rows, check, run
+from teletraffic.dimensioning.run import Rows, check, run, size_of
 from teletraffic.dimensioning.targets import ROUNDING, excess, run_for, targets_of
 
 
@@ -38,7 +39,8 @@ def prepare(model: Model, case: Case) -> Case:
 
 def evaluate(model: Model, case: Case) -> Outcome:
     """All results of prepared cases, and `meets` if there are targets."""
-    rows = run(model, case)
+    with budget.working(size_of(case)):
+        rows = run(model, case)
     columns = staff_column(case, rows, fractional=False) | rows.columns
     missed = np.zeros(len(next(iter(columns.values()))), dtype=bool)
     if targets := targets_of(model, case):

@@ -30,5 +30,6 @@ def unreachable(question: Question, case: Case, rows: Rows, index: int, target: 
     if unknown.name in case:
         value = case[unknown.name][index]
         where = f", at {unknown.name} {readable(unknown.kind, value)}"
-        where += ", which is its limit" * bool(unknown.limit and value == unknown.limit.most)
+        if unknown.limit and value == unknown.limit.most:
+            where += ", which is its limit"
     return f"{start}{others}: the best attainable is {best}{where}"

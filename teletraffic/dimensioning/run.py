@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.core import limits, notes
+from teletraffic.core import budget, limits, notes
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case
-from teletraffic.core.errors import InputError, NumericalError, TeletrafficError
+from teletraffic.core.case import Case, Parts
+from teletraffic.core.errors import InputError, LimitError, NumericalError, TeletrafficError
 from teletraffic.core.model import Absent, Model, Results
 from teletraffic.core.parameters import TRAFFIC
 from teletraffic.core.quantity import Kind
 from teletraffic.dimensioning.cases import derive, groups
+
+_TRAFFIC = {quantity.name for quantity in TRAFFIC}
+
+
+class AbsentResult(InputError):
+    """A target is set on a result that the theory does not give for these inputs."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,12 @@ class Rows:
         return np.maximum.reduceat(values, np.flatnonzero(np.diff(self.owner, prepend=-1)))
 
 
+def size_of(case: Case) -> float:
+    """How many cases these count as in the budget of work. Twenty parts count as one more."""
+    firsts = (values[0] for values in case.values() if values.dtype == object)
+    return case.count * (1 + sum(len(first) // 20 for first in firsts if isinstance(first, Parts)))
+
+
 def check(model: Model, case: Case) -> None:
     """Let the model refuse values that do not go together."""
     if model.check:
@@ -42,13 +54,33 @@ def check(model: Model, case: Case) -> None:
             pass
 
 
-def run(model: Model, case: Case, wanted: Collection[str] | None = None) -> Rows:
-    """The wanted results, which must exist, or else all that the cases allow."""
+def run(
+    model: Model, case: Case, wanted: Collection[str] | None = None, forgiving: bool = False
+) -> Rows:
+    """The wanted results, which must exist, or else all that the cases allow.
+
+    If `forgiving`, a result that cannot be computed is left out with a warning.
+    """
     derived = derive(model, case)
     names = list(wanted or (r.name for r in model.results if not model.lacks(r, derived)))
 
     def compute(one: Case) -> dict[str, Array]:
-        return _resolve(model, one, model.compute(one), names, strict=wanted is not None)
+        results, found = model.compute(one), {}
+        for name in names:
+            try:
+                value = _resolve(model, one, results, name)
+            except (LimitError, NumericalError) as error:
+                if not forgiving or isinstance(error, budget.BudgetError):
+                    raise
+                notes.warn(f"{name} is left out: {error}")
+                value = np.full(1, np.nan)
+            if not isinstance(value, Absent):
+                found[name] = value
+            elif wanted is not None:
+                raise AbsentResult(f"there is no {name} to set a target on: {value.reason}")
+            elif set(model.outputs[name].needs) - _TRAFFIC:  # so it was asked for
+                notes.warn(f"{name} is left out: {value.reason}")
+        return found
 
     pieces = list(_calls(model, _timed(model, derived), compute))
     rows = join(pieces, several=model.rows is not None)
@@ -81,12 +113,15 @@ def _calls(
             yield rows, _guarded(model, function, group, rows)
         return
     known: dict[tuple[Any, ...], Any] = {}
+    pace = budget.Pace("take fewer cases")
     for row in range(case.count):
         one, rows = case.one(row), np.array([row])
         if (key := tuple(one.values())) not in known:
             known[key] = _guarded(model, function, one, rows)
         yield rows, known[key]
-        notes.progress("computing", row + 1, case.count)
+        if case.count > 1:
+            notes.progress("computing", row + 1, case.count)
+            pace.check(row + 1, case.count)
 
 
 def _guarded(model: Model, function: Callable[[Case], Any], case: Case, rows: Array) -> Any:
@@ -102,30 +137,21 @@ def _guarded(model: Model, function: Callable[[Case], Any], case: Case, rows: Ar
         raise NumericalError(message, row=int(rows[0])) from error
 
 
-def _resolve(
-    model: Model, case: Case, results: Results, names: list[str], strict: bool
-) -> dict[str, Array]:
-    """Call the lazy results that are wanted, and make sure that each is a proper value."""
-    found = {}
-    for name in names:
-        value = results.get(name, case.get(name, Absent("it does not apply to these inputs")))
-        value = value() if callable(value) else value
-        if isinstance(value, Absent):
-            if strict:
-                raise InputError(f"there is no {name} to set a target on: {value.reason}")
-            if set(model.outputs[name].needs) - {q.name for q in TRAFFIC}:  # it was asked for
-                notes.warn(f"{name} is left out: {value.reason}")
-            continue
-        kind = model.outputs[name].kind
-        dtype = float if kind.numeric else bool if kind is Kind.TRUTH else object
-        array = np.atleast_1d(np.asarray(value, dtype=dtype))
-        if kind.numeric and np.isnan(array).any():
-            row = int(np.argmax(np.isnan(array).reshape(len(array), -1).any(axis=1)))
-            raise NumericalError(f"{model.name} cannot compute {name} for these values", row=row)
-        if model.rows and model.rows in case:  # one value stands for every class
-            array = np.broadcast_to(array, (*array.shape[:-1], len(case[model.rows])))
-        found[name] = _share(name, array) if kind is Kind.PROBABILITY else array
-    return found
+def _resolve(model: Model, case: Case, results: Results, name: str) -> Array | Absent:
+    """One result, called if it is lazy, and checked to be a proper value."""
+    value = results.get(name, case.get(name, Absent("it does not apply to these inputs")))
+    value = value() if callable(value) else value
+    if isinstance(value, Absent):
+        return value
+    kind = model.outputs[name].kind
+    dtype = float if kind.numeric else bool if kind is Kind.TRUTH else object
+    array = np.atleast_1d(np.asarray(value, dtype=dtype))
+    if kind.numeric and np.isnan(array).any():
+        row = int(np.argmax(np.isnan(array).reshape(len(array), -1).any(axis=1)))
+        raise NumericalError(f"{model.name} cannot compute {name} for these values", row=row)
+    if model.rows and model.rows in case:  # one value stands for every class
+        array = np.broadcast_to(array, (*array.shape[:-1], len(case[model.rows])))
+    return _share(name, array) if kind is Kind.PROBABILITY else array
 
 
 def _share(name: str, values: Array) -> Array:

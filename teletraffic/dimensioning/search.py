@@ -1,14 +1,18 @@
 """Find where a target starts to hold, for many cases at once.
 
 Each search runs between the `best` end of a range, which the planner would like, and the `safe`
-end, where the target is most easily met. It gives NaN where even the safe end misses.
+end, where the target is most easily met. It gives NaN where even the safe end misses. An excess of
+NaN, from a trial that failed, counts as a miss.
 """
 
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.dimensioning.targets import ROUNDING
 from teletraffic.numerics.roots import Equations, find_roots
+
+_HALVINGS = 12
 
 
 def whole_search(excess: Equations, start: Array, best: Array, safe: Array, up: bool) -> Array:
@@ -55,15 +59,37 @@ def real_search(
         rows = rows[left]
         x = np.clip(x, low[rows], high[rows])
         power = min(power * 1.5, 300)
-    open_ = np.flatnonzero(~np.isnan(good + bad))
-    good[open_] = find_roots(
-        lambda x, rows: excess(x, open_[rows]),
-        good[open_],
-        bad[open_],
-        tolerance=tolerance / 4,
-        ends=(f_good[open_], f_bad[open_]),
+    edged = np.flatnonzero(~np.isnan(good + bad))
+    good[edged] = real_edge(
+        lambda x, rows: excess(x, edged[rows]),
+        good[edged],
+        bad[edged],
+        (f_good[edged], f_bad[edged]),
+        tolerance,
     )
-    return _tidy(excess, good, open_, tolerance)
+    return good
+
+
+def real_edge(
+    excess: Equations, good: Array, bad: Array, ends: tuple[Array, Array], tolerance: float
+) -> Array:
+    """The last value that meets on the way from `good` to `bad`; `ends` is the excess at both.
+
+    Trials near one that failed are costly, so a bracket with such an end is halved only a few
+    times in search of a true miss.
+    """
+    good, bad, f_good, f_bad = (array.copy() for array in (good, bad, *ends))
+    for _ in range(_HALVINGS):
+        if not len(rows := np.flatnonzero(np.isnan(f_bad))):
+            break
+        product = good[rows] * bad[rows]
+        x = np.where(product > 0, np.sqrt(product), (good[rows] + bad[rows]) / 2)
+        f = excess(x, rows)
+        met = f <= 0
+        good[rows[met]], f_good[rows[met]] = x[met], f[met]
+        bad[rows[~met]], f_bad[rows[~met]] = x[~met], f[~met]
+    answer = find_roots(excess, good, bad, tolerance=tolerance / 4, ends=(f_good, f_bad))
+    return _tidy(excess, answer, np.arange(len(answer)), tolerance)
 
 
 def _tidy(excess: Equations, answer: Array, rows: Array, tolerance: float) -> Array:
@@ -80,7 +106,7 @@ def _tidy(excess: Equations, answer: Array, rows: Array, tolerance: float) -> Ar
 
 
 def whole_scan(excess: Equations, best: Array, safe: Array, up: bool) -> tuple[Array, Array]:
-    """Try every whole number from `best` on, for results that rise and fall.
+    """Try every whole number from `best` on, for results that zigzag.
 
     Gives the first that meets, and for each case the one that comes closest to meeting.
     """
@@ -91,37 +117,12 @@ def whole_scan(excess: Equations, best: Array, safe: Array, up: bool) -> tuple[A
         while first <= last:
             values = sign * np.arange(first, min(first + size, last + 1))
             f = excess(values, np.full(len(values), row))
+            f = np.where(np.isnan(f), np.inf, f)
             if (f <= ROUNDING).any():
                 answer[row] = values[np.argmax(f <= ROUNDING)]
                 break
             if f.min() < least:
                 least, closest[row] = f.min(), values[np.argmin(f)]
+            notes.progress("trying each value", first - sign * best[row], last - sign * best[row])
             first, size = first + size, min(2 * size, 1 << 16)
-    return answer, closest
-
-
-def real_scan(
-    excess: Equations, start: Array, best: Array, safe: Array, up: bool, tolerance: float
-) -> tuple[Array, Array]:
-    """`whole_scan` for a real unknown: a grid from far past `start`, made finer round its best."""
-    answer, closest = np.full(len(best), np.nan), best.copy()
-    powers = np.arange(-48, 97) / 8
-    for row in range(len(best)):
-
-        def own(x: Array, _: Array, row: int = row) -> Array:
-            return excess(x, np.full(len(x), row))
-
-        low, high = sorted((best[row], safe[row]))
-        grid = np.clip(start[row] * 2.0 ** (powers if up else -powers), low, high)
-        grid = np.append(grid, safe[row] if not up else grid[-1])
-        for _ in range(12):
-            f = own(grid, grid)
-            index = int(np.argmax(f <= 0) if (f <= 0).any() else np.argmin(f))
-            closest[row] = grid[index]
-            if f[index] <= 0:
-                edge = grid[index - 1 : index] if index else best[row : row + 1]
-                point = grid[index : index + 1]
-                answer[row] = real_search(own, point, edge, point, up, tolerance)[0]
-                break
-            grid = np.linspace(grid[max(index - 1, 0)], grid[min(index + 1, len(grid) - 1)], 9)
     return answer, closest

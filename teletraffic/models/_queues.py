@@ -127,4 +127,4 @@ def threshold_span(case: Case, unknown: str) -> Span:
     if not (aimed and unknown in INTENSITIES and (case.threshold > 1).any()):
         return Span()
     # Without traffic nobody waits, but that is no answer.
-    return Span(low=1e-9 * (unknown in ("load", "arrival_rate", "calls")), uneven=True)
+    return Span(low=1e-9 * (unknown in ("load", "arrival_rate", "calls")))

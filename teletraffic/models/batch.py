@@ -1,7 +1,5 @@
 """A server that takes customers in batches and starts at a threshold."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from teletraffic.core import limits
@@ -18,12 +16,9 @@ from teletraffic.models._queues import (
     futile,
     overloaded,
     threshold_span,
-    with_enough_room,
 )
 from teletraffic.models._shapes import described, shape, shape_results
-from teletraffic.numerics import markov
-from teletraffic.numerics.distributions import Distribution
-from teletraffic.numerics.embedded import arrivals_during
+from teletraffic.numerics import bulk_service
 
 
 class Inputs(Case):
@@ -44,50 +39,24 @@ class Inputs(Case):
     waiting_room = Input(p.WAITING_ROOM.but(low=1, limit=limits.DENSE_STATES))
 
 
-@lru_cache(maxsize=16)
-def _cycle(service: Distribution, load: float, size: int, room: int) -> Array:
-    """By queue length: how often a service leaves it, and how many find it during a service.
-
-    A batch leaves nobody behind whenever it starts late, so neither depends on the threshold.
-    """
-    arrivals = arrivals_during(service, load, room)
-    behind = np.maximum(np.arange(room + 1) - size, 0)
-    chain = np.zeros((room + 1, room + 1))
-    exactly = np.where(arrivals.exactly > 1e-120, arrivals.exactly, 0.0)
-    exactly[0] = max(exactly[0], 1e-120)
-    for state, left in enumerate(behind.tolist()):
-        chain[state, left:room] = exactly[: room - left]
-        chain[state, room] = arrivals.above[room - left - 1] if left < room else 1.0
-    ends = markov.stationary(chain)
-    starts = np.bincount(behind, ends, room + 1)
-    found = np.convolve(starts, arrivals.above)[: room + 1]
-    found[room] = starts @ arrivals.excess[::-1]
-    return np.column_stack([ends, found])
+def _cycle(case: Inputs) -> bulk_service.Cycle:
+    service, size = shape(case, "service"), int(case.batch_size)
+    if not case.load:
+        return bulk_service.Cycle(padded(np.ones(1), size), 0.0, 0.0, 0.0)
+    if case.waiting_room is None:
+        return bulk_service.unlimited(service, case.load, size)
+    return bulk_service.limited(service, case.load, size, int(case.waiting_room))[0]
 
 
-def _solved(case: Inputs) -> Array:
-    def cycle(room: int) -> Array:
-        return _cycle(shape(case, "service"), case.load, int(case.batch_size), room)
-
-    if case.waiting_room is not None:
-        return cycle(int(case.waiting_room))
-    limits.DENSE_STATES.check(case.batch_size)
-    start = min(64 + 3 * int(case.batch_size), limits.DENSE_STATES.most)
-    return with_enough_room(cycle, start, limits.DENSE_STATES)
+def _idle(cycle: bulk_service.Cycle, threshold: float) -> Array:
+    """How many arrivals of a cycle find the server idle, with 0 to threshold - 1 waiting."""
+    return np.cumsum(cycle.ends[: int(threshold)])
 
 
-def _queue(cycle: Array, threshold: int) -> tuple[Array, Array]:
-    """The shares of time with each queue length and the server idle, and busy."""
-    idle = padded(np.cumsum(cycle[:threshold, 0]), len(cycle))
-    total = idle.sum() + cycle[:, 1].sum()
-    return idle / total, cycle[:, 1] / total
-
-
-def _best_threshold(cycle: Array, size: int) -> float:
-    lengths = np.arange(len(cycle))
-    idle = np.cumsum(cycle[: min(size, len(cycle) - 1), 0])
-    waiting = np.cumsum(idle * lengths[: len(idle)]) + cycle[:, 1] @ lengths
-    return 1.0 + float(np.argmin(waiting / (np.cumsum(idle) + cycle[:-1, 1].sum())))
+def _best_threshold(case: Inputs, cycle: bulk_service.Cycle) -> float:
+    idle = _idle(cycle, min(case.batch_size, or_else(case.waiting_room, np.inf)))
+    queue_seen = np.cumsum(idle * np.arange(len(idle))) + cycle.queue_seen
+    return 1.0 + float(np.argmin(queue_seen / (np.cumsum(idle) + cycle.admitted)))
 
 
 def _stable(case: Inputs) -> bool:
@@ -99,24 +68,29 @@ def compute(case: Inputs) -> Results:
     if not _stable(case):
         full = dict.fromkeys(("mean_batch", "carried"), case.batch_size)
         return overloaded() | common | full | {"best_threshold": 1.0}
-    threshold = int(case.threshold)
-    cycle = _solved(case) if case.load else np.array([[1.0, 0.0]] + [[0.0, 0.0]] * threshold)
-    idle, busy = _queue(cycle, threshold)
-    admitted = idle.sum() + busy[:-1].sum()
-    carried = case.load * admitted
+    # Poisson arrivals see the time averages, so shares of time are shares of a cycle's arrivals.
+    cycle = _cycle(case)
+    idle = _idle(cycle, case.threshold if case.load else 1)
+    admitted = idle.sum() + cycle.admitted
+    offered = admitted + cycle.lost
+    carried, occupancy = case.load * admitted / offered, (cycle.admitted + cycle.lost) / offered
     means = from_mean_queue(
         case,
         carried=carried,
         servers=1.0,
-        delayed=(idle[: threshold - 1].sum() + busy[:-1].sum()) / admitted * (case.load > 0),
-        mean_queue=(idle + busy) @ np.arange(len(cycle)) * (case.load > 0),
+        delayed=(idle[:-1].sum() + cycle.admitted) / admitted,
+        mean_queue=(idle @ np.arange(len(idle)) + cycle.queue_seen) / offered,
     )
-    return means | common | ({"blocking": busy[-1]} if case.waiting_room is not None else {}) | {
-        "occupancy": busy.sum(),
-        "mean_batch": ratio(carried, busy.sum(), case.threshold),
-        "best_threshold": lambda: _best_threshold(cycle, int(case.batch_size)),
+    if case.waiting_room is not None:
+        common["blocking"] = cycle.lost / offered
+    return {
+        **means,
+        **common,
+        "occupancy": occupancy,
+        "mean_batch": ratio(carried, occupancy, case.threshold),
+        "best_threshold": lambda: _best_threshold(case, cycle),
         "stable": True,
-    }  # fmt: skip
+    }
 
 
 def check(case: Inputs) -> None:
@@ -144,10 +118,14 @@ def span(case: Inputs, unknown: str) -> Span:
 def state(case: Inputs) -> Results:
     views.need_stable(_stable(case))
     refuse(not case.load, "the distribution needs arrivals; give a load above 0")
-    probability = np.add(*_queue(_solved(case), int(case.threshold)))
-    return views.discrete(
-        probability if case.waiting_room is not None else views.trimmed(probability)
-    )
+    system = shape(case, "service"), case.load, int(case.batch_size)
+    if case.waiting_room is None:
+        busy = bulk_service.found_if_unlimited(*system)
+    else:
+        busy = bulk_service.limited(*system, int(case.waiting_room))[1]
+    found = busy + padded(_idle(_cycle(case), case.threshold), len(busy))
+    probability = found / found.sum()
+    return views.discrete(views.trimmed(probability) if case.waiting_room is None else probability)
 
 
 MODEL = Model(

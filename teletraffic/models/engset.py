@@ -81,7 +81,9 @@ def span(case: Inputs, unknown: str) -> Span:
         return Span(low=np.floor(total) + 1)
     if unknown == "servers":
         check(case)
-        return Span(guess=total, high=None if case.multiple_of is not None else case.sources)
+        # More servers than sources lower nothing but the occupancy.
+        spare = case.multiple_of is not None or case.goal(r.OCCUPANCY) is not None
+        return Span(guess=total, high=None if spare else case.sources)
     return Span()
 
 
@@ -111,6 +113,7 @@ MODEL = Model(
     results=(p.LOAD, r.BLOCKING, r.TIME_CONGESTION, *r.LOSS[1:], INTENDED_LOAD, IDLE_LOAD),
     compute=compute,
     vectorised=True,
+    monotone=True,
     required=("servers", "sources", "load"),
     traffic=(*p.FORMS, "intended_load", "idle_load", "idle_time"),
     check=check,

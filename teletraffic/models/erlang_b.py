@@ -143,6 +143,7 @@ MODEL = Model(
     ),
     compute=compute,
     vectorised=True,
+    monotone=True,
     required=("servers", "load"),
     traffic=(*p.FORMS, "carried"),
     check=check,

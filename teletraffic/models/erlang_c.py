@@ -73,6 +73,7 @@ MODEL = Model(
     results=(p.LOAD, *r.QUEUE, r.STABLE),
     compute=compute,
     vectorised=True,
+    monotone=True,
     required=("servers", "load"),
     traffic=p.FORMS,
     options=(

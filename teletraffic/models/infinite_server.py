@@ -69,6 +69,7 @@ MODEL = Model(
     ),
     compute=compute,
     vectorised=True,
+    monotone=True,
     required=("load",),
     also_required=lambda case: ("servers",) * ("max_overload" in case),
     traffic=p.FORMS,

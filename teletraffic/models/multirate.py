@@ -9,7 +9,7 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case, Input, Parts, PartsInput
+from teletraffic.core.case import Case, Input, Parts, PartsInput, or_else
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -116,6 +116,18 @@ def compute(case: Inputs) -> Results:
     }
 
 
+def span(case: Inputs, unknown: str) -> Span:
+    """The capacity must at least hold the traffic that the targets on blocking let through."""
+    if unknown != "servers":
+        return Span(high=1e4)
+    classes = case.classes
+    own = classes.columns[r.BLOCKING.target().name]
+    common = np.reshape(or_else(case.goal(r.BLOCKING), 1.0), (-1, 1))
+    admitted = 1 - np.where(np.isnan(own), common, own)
+    needed = case.scale * (admitted @ (loads(classes) * classes.size))
+    return Span(low=np.floor(needed), uneven=True)
+
+
 def state(case: Inputs) -> Results:
     last = int(case.servers)
     weights, totals, powers = _recursion(case.scale * loads(case.classes), case.classes.size, last)
@@ -150,10 +162,6 @@ MODEL = Model(
     rows="classes",
     options=(views.distribution("state", "The number of busy units.", state),),
     unknowns=("servers",),
-    span=lambda case, unknown: Span(
-        guess=float(loads(case.classes) @ case.classes.size) if unknown == "servers" else 1.0,
-        high=1e4 if unknown == "growth" else None,
-        uneven=True,
-    ),
+    span=span,
     tolerance=1e-11,
 )

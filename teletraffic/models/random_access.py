@@ -136,9 +136,16 @@ def compute(case: Inputs) -> Results:
 
 
 def check(case: Inputs) -> None:
-    unused = ("load", "growth", "waiting_room") if case.scheme in _COUNTED else ("sources", "slots")
-    for name in (*unused, *["waiting_room"] * (case.scheme != "csma")):
+    unused = ["load", "growth"] if case.scheme in _COUNTED else ["sources", "slots"]
+    if case.scheme != "csma":
+        unused.append("waiting_room")
+    for name in unused:
         refuse(name in case, f"`{name}` does not go with `scheme` {case.scheme}; leave it out")
+
+
+def span(case: Inputs, unknown: str) -> Span:
+    """Throughput peaks where there are about as many sources as slots."""
+    return Span(guess={"slots": case.sources, "sources": case.slots}.get(unknown))
 
 
 def _needs(case: Inputs) -> tuple[str, ...]:
@@ -223,10 +230,6 @@ MODEL = Model(
     traffic=p.FORMS,
     check=check,
     unknowns=("load", "slots", "sources", "service_time"),
-    # Throughput peaks at some load, number of sources or number of slots.
-    span=lambda case, unknown: Span(
-        high=20_000 if "min_throughput" in case and unknown in ("sources", "slots") else None,
-        uneven="min_throughput" in case and unknown != "waiting_room",
-    ),
+    span=span,
     tolerance=1e-12,
 )

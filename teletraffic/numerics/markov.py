@@ -64,7 +64,13 @@ def _eliminate(rates: Any, band: int, size: int, exits: Array | None) -> list[_B
         into = work[rest, own] @ times
         if not (np.isfinite(times).all() and into.max(initial=0) < 1e250):
             raise OverflowError
-        work[rest, rest] += into @ work[own, rest]
+        # Many chains jump far up but only a little down, and then few columns change.
+        reached = (
+            slice(rest.start + int(np.argmax(work[own, rest].any(axis=0))), rest.stop)
+            if low > first
+            else rest
+        )
+        work[rest, reached] += into @ work[own, reached]
         if exits is None:
             blocks.append(_Block(first, low, high, into, 0.0))
         else:

@@ -97,6 +97,25 @@ def test_the_most_load_when_light_load_waits_long_too():
     assert all(batch_chain(4, 8, load * factor)[1] > 1.3 for factor in (0.1, 1.01, 2, 30))
 
 
+@pytest.mark.parametrize(("load", "size"), [(80, 100), (9.7, 10), (4000, 5000)])
+def test_a_long_batch_queue_against_its_root(load, size):
+    """M/M^[b]/1: the queue behind a busy server is geometric, with load (1 - x) = x (1 - x^b)."""
+    x = mp.findroot(lambda x: x * (1 - x**size) / (1 - x) - load, (0.5, 1 - 1e-9), solver="bisect")
+    busy = load / (load + 1 - x)
+    result = tt.batch(load=load, service_time=1, batch_size=size)
+    assert [result.occupancy, result.mean_queue] == close([busy, busy * x / (1 - x)], 1e-8)
+
+
+def test_an_unlimited_batch_queue_with_a_heavy_tail():
+    given = {"service_time": 1, "service_dist": "pareto", "service_cv": 2}
+    assert tt.batch(load=0.8, batch_size=1, **given).mean_wait == close(10)  # Pollaczek-Khinchine
+    given = {"load": 4, "batch_size": 10, "threshold": 5, "service_cv": 0.6, "service_time": 1}
+    unlimited, roomy = (
+        tt.batch(**given, service_dist="lognormal", waiting_room=room) for room in (None, 1500)
+    )
+    assert unlimited.mean_wait == close(roomy.mean_wait, 1e-9)
+
+
 def test_batches_of_one_are_mg1():
     assert tt.batch(load=0.8, service_time=1, service_dist="det", batch_size=1).mean_wait == close(
         2
