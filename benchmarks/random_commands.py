@@ -6,6 +6,7 @@ import shlex
 import time
 import warnings
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def _example(rng, model):
     if model.file:
         values["file"] = words.pop(0)
     lists = {q.singular: q.name for q in model.parameters if q.kind is Kind.PARTS}
-    for flag, text in zip(words, words[1:]):
+    for flag, text in pairwise(words):
         name = flag.removeprefix("--").replace("-", "_")
         if name in lists:
             values.setdefault(lists[name], []).append(text)
