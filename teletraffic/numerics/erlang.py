@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.core.arrays import Array, fill, floats, ratio
-from teletraffic.numerics.special import deviance, erfcx, log_poisson
+from teletraffic.numerics.special import deviance, erfcx, exp_deviance, log_poisson, stirling_error
 
 _FEW_SERVERS = 12
 _NEAR = (0.3, 2.35)  # the range of a / n in which Temme's variable is within 1 of 0
@@ -47,7 +47,7 @@ def _uniform(n: Array, a: Array, side: int = 1) -> Array:
         series *= eta
         series += this
     scaled = erfcx(z)
-    scaled = np.where(side * eta < 0, 2 * np.exp(exponent) - scaled, scaled)
+    scaled = np.where(side * eta < 0, 2 * exp_deviance(n, a, exponent) - scaled, scaled)
     return (n + last) * np.sqrt(math.pi / 2 * inverse) * scaled + side * series
 
 
@@ -69,8 +69,16 @@ def _series_above(n: Array, a: Array) -> Array:
     return total
 
 
+def _inverse_poisson(n: Array, a: Array) -> Array:
+    """1 / P(X = n) in Loader's saddle-point form, without the rounding of a large logarithm."""
+    return exp_deviance(n, a, deviance(n, a)) * np.exp(stirling_error(n)) * np.sqrt(2 * math.pi * n)
+
+
 def _light(n: Array, a: Array) -> Array:
-    return np.maximum(np.expm1(-log_poisson(n, a)) - _series_above(n, a), 0.0)
+    """R = 1 / P(X = n) - 1 - P(X > n) / P(X = n)."""
+    others = np.expm1(-log_poisson(n, a))
+    fill(others, n >= _FEW_SERVERS, lambda n, a: _inverse_poisson(n, a) - 1, n, a)
+    return np.maximum(others - _series_above(n, a), 0.0)
 
 
 def _overload(n: Array, a: Array) -> Array:

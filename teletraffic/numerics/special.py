@@ -63,6 +63,19 @@ def deviance(count: Array, mean: Array) -> Array:
         return np.where(square < 0.03, near, gap - count * np.log(mean / count))
 
 
+def exp_deviance(count: Array, mean: Array, exponent: Array) -> Array:
+    """exp(exponent) for `exponent` = deviance(count, mean).
+
+    The result has the absolute error of the exponent as its relative error. So a large exponent is
+    computed again in the processor's extended precision, where there is one.
+    """
+    power = np.exp(exponent)
+    if len(large := np.flatnonzero((exponent > 8) & (power < np.inf))):
+        precise = deviance(count[large].astype(np.longdouble), mean[large].astype(np.longdouble))
+        power[large] = np.exp(precise)
+    return power
+
+
 def stirling_error(n: Array) -> Array:
     """log(n!) less Stirling's formula, for real n > 0."""
     small = n < _STIRLING_FROM

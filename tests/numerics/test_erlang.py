@@ -61,3 +61,9 @@ def test_engset_against_mpmath(sources):
         for idle in balance * np.exp([-12 * spread, -spread, 0, 3 * spread, 25 * spread, 1, 9]):
             got = 1 / (1 + engset.free_odds(servers, sources - 1, idle)[0])
             assert got == close(reference.engset(servers, sources, idle), 1e-9), (servers, idle)
+
+
+@pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs extended precision")
+@pytest.mark.parametrize(("servers", "load"), [(100, 0.1), (171, 17.1), (1000, 500), (1e6, 98e4)])
+def test_a_minute_blocking_keeps_its_digits(servers, load):
+    assert erlang.erlang_b(servers, load)[0] == close(reference.erlang_b(servers, load), 1e-14)
