@@ -74,5 +74,6 @@ CAPACITY = Limit("units of capacity", 2_000_000)
 DEMAND_LEVELS = Limit("levels of demand for `method` exact", 20_000_000)
 REPLAYED_CALLS = Limit("calls in a replay", 10_000_000)
 GENERATED_CALLS = Limit("calls, phases or bursts to generate", 20_000_000)
+FORECAST_PERIODS = Limit("days, weeks or months from a history to the end of its forecast", 10_000)
 
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Limit))

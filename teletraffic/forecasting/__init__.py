@@ -1,0 +1,1 @@
+"""From a history of traffic to the traffic to come, with its uncertainty."""

@@ -1,0 +1,115 @@
+"""What a history of days says about ordinary days, without closures, outages and spikes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.errors import counted
+from teletraffic.forecasting.averages import MAD_TO_SD, low_median, weekday_medians, weekday_sums
+from teletraffic.forecasting.dates import dates_text, weekday_of
+from teletraffic.forecasting.hours import SURELY_SOME, open_slots, open_weekdays
+from teletraffic.forecasting.series import Remarks, Series, Topic
+
+NEAR_EMPTY = 0.25
+"""A day with less than this share of its usual traffic counts as closed."""
+_SPIKE = 6.0
+"""In standard deviations."""
+_CALLS_IN_A_LOAD = 30.0
+"""To judge what chance can do, a load of average size is taken to stand for so many calls."""
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """The arrays have a row for each day of the series."""
+
+    values: Array
+    """0 while closed, and NaN where the value says nothing about an ordinary day."""
+    usable: Array
+    """The ordinary open days."""
+    closed: Array
+    """The days that are missing or near-empty although their weekday is open."""
+    hours: Array
+    """For each weekday, its open slots."""
+    spikes: Array
+
+
+def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
+    """Sort out a series of whole days, of which at least one had traffic and is no holiday."""
+    days, weekdays = series.periods, weekday_of(series.periods)
+    values = np.nan_to_num(series.values)
+    unit = 1.0 if series.counts else float(np.median(values[values > 0])) / _CALLS_IN_A_LOAD
+    calls = values / unit
+    totals = calls.sum(axis=1)
+    in_long_gap = _run_sums(totals == 0, np.ones(len(days))) >= 7
+    if np.median(totals[totals > 0]) < _SPIKE:
+        in_long_gap = _run_sums(totals == 0, np.full(len(days), totals.mean())) >= SURELY_SOME
+    open_days = open_weekdays(calls, weekdays, ~in_long_gap & ~holiday, remarks)
+    is_open = open_days[weekdays]
+    closed = is_open & (in_long_gap | _near_empty(totals, weekdays, is_open & ~in_long_gap))
+    usable = is_open & ~closed & ~holiday
+    if not totals[usable].any():
+        usable = (totals > 0) & ~holiday
+    if (unexplained := closed & ~holiday).any():
+        remarks[Topic.EMPTY_DAYS] = (
+            f"left out {counted(unexplained.sum(), 'missing or near-empty day')}: "
+            + dates_text(days[unexplained])
+        )
+
+    hours, not_yet = open_slots(calls[usable], weekdays[usable], series.grid, remarks)
+    hours &= (open_days | np.isin(range(7), weekdays[usable]))[:, np.newaxis]
+    kept = np.full(values.shape, np.nan)
+    kept[usable] = np.where(not_yet, np.nan, calls[usable])
+    kept[usable[:, np.newaxis] & ~hours[weekdays]] = 0
+    outages, spikes = _faults(kept, weekdays)
+    kept[outages | spikes] = np.nan
+    for topic, cells, what in (
+        (Topic.OUTAGES, outages, "with next to no traffic where much was due"),
+        (Topic.SPIKES, spikes, "with a one-off spike"),
+    ):
+        if cells.any():
+            remarks[topic] = (
+                f"left out {counted(cells.sum(), 'interval')} {what}, "
+                f"on {dates_text(days[cells.any(axis=1)])}"
+            )
+    if absent := np.sum(np.isnan(series.values) & ~np.isnan(kept) & hours[weekdays]):
+        remarks[Topic.LEFT_OUT] = (
+            f"took {counted(absent, 'missing interval')} within the opening hours to have had "
+            "no traffic"
+        )
+    return Cleaned(kept * unit, usable, closed, hours, spikes)
+
+
+def _run_sums(marked: Array, values: Array) -> Array:
+    """For each marked element, the sum of `values` over its run of marked elements."""
+    run = np.cumsum(~marked)
+    return np.bincount(run, values * marked)[run] * marked
+
+
+def _near_empty(totals: Array, weekdays: Array, is_open: Array) -> Array:
+    """Days far below their weekday's median, scaled to the level of the days around them."""
+    usual = weekday_medians(np.where(is_open & (totals > 0), totals, np.nan), weekdays)[weekdays]
+    relative = np.where(is_open & (totals > 0), ratio(totals, usual, np.nan), np.nan)
+    around = sliding_window_view(np.pad(relative, 7, constant_values=np.nan), 15)
+    due = usual * low_median(around.T, 1.0)
+    return (totals < NEAR_EMPTY * due) & (due >= SURELY_SOME)
+
+
+def _faults(calls: Array, weekdays: Array) -> tuple[Array, Array]:
+    """The cells of outages and of one-off spikes."""
+    if calls.shape[1] == 1:
+        return np.zeros(calls.shape, dtype=bool), np.zeros(calls.shape, dtype=bool)
+    usual = weekday_medians(calls, weekdays)[weekdays]
+    telling = (calls > 0) & (usual > usual.mean(axis=1, keepdims=True) / 2)
+    day_level = low_median(np.where(telling, ratio(calls, usual), np.nan).T, 1.0)
+    due = usual * day_level[:, np.newaxis]
+    silent = (calls <= 0.05 * due) & (due > 0)
+    outages = _run_sums(silent.ravel(), due.ravel()).reshape(calls.shape) >= SURELY_SOME
+
+    excess = np.sqrt(calls + 3 / 8) - np.sqrt(due + 3 / 8)
+    spread = MAD_TO_SD * low_median(np.where((due > 0) & (excess != 0), np.abs(excess), np.nan))
+    high = (excess > _SPIKE * np.maximum(spread, max(np.median(spread), 0.5))) & (calls > 1.5 * due)
+    # What comes back on the same weekday, or day after day, is part of the pattern.
+    recurring = (weekday_sums(high, weekdays) >= 3)[weekdays] | (high[-7:].sum(axis=0) >= 3)
+    return outages, high & ~recurring
