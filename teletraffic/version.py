@@ -1,1 +1,2 @@
-__version__ = "1.0.0"
+__version__ = "1.1.0"
+RELEASE_DATE = "2026-12-21"

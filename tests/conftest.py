@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from teletraffic.cli.main import run
+from teletraffic.cli import app
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -49,7 +49,8 @@ def invoke(line, stdin=b""):
         for data in (stdin, b"", b"")
     )
     try:
-        status = run(shlex.split(line) if isinstance(line, str) else line)
+        words = shlex.split(line) if isinstance(line, str) else line
+        status = app(words, standalone_mode=False)
         return Done(
             status, sys.stdout.buffer.getvalue().decode(), sys.stderr.buffer.getvalue().decode()
         )

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import teletraffic as tt
-from teletraffic import api
+from teletraffic.api import solving
 from teletraffic.numerics import erlang
 from tests.reference import close
 
 
-@pytest.mark.parametrize("module", [tt, api, erlang])
+@pytest.mark.parametrize("module", [tt, solving, erlang])
 def test_docstring_examples(module):
     failed, tried = doctest.testmod(module)
     assert (failed, tried > 0) == (0, True)

@@ -9,13 +9,13 @@ import yaml
 
 from teletraffic import models
 from teletraffic.cli import commands, help
-from teletraffic.cli.command import command_line
+from teletraffic.cli.wording import command_line
 from tests.conftest import ROOT, invoke
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 HELP = {
     *help.EXAMPLES,
-    *(e for c in (*commands.VERBS.values(), *commands.every()) for e in c.examples),
+    *(e for c in (*map(commands.verb, commands.VERBS), *commands.every()) for e in c.examples),
 }
 
 

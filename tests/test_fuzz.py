@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from teletraffic.cli import commands
-from teletraffic.cli.command import flags
+from teletraffic.cli.wording import flags
 from tests.conftest import ROOT, invoke
 
 WORDS = ["", "0", "1", "2", "3", "7", "0.5", "0.999999", "1e-9", "1e-300", "1e15", "1e99", "-1",

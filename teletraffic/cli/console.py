@@ -3,10 +3,10 @@
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from teletraffic.cli.command import with_flags
+from teletraffic.cli.wording import with_flags
 from teletraffic.core import notes
 from teletraffic.report.people import printable
 
@@ -15,7 +15,10 @@ _COLOURS = {"note": "dim", "warning": "yellow", "error": "red"}
 
 
 class Messages(notes.Listener):
-    def __init__(self) -> None:
+    def __init__(self, words: list[str]) -> None:
+        self.words = words
+        """The command line, as it was typed."""
+        self.quiet = False
         self._said: set[str] = set()
         self._terminal = sys.stderr is not None and sys.stderr.isatty()
         self._lock = threading.Lock()
@@ -24,7 +27,10 @@ class Messages(notes.Listener):
         self._state: dict[str, Any] = {"description": "working"}
 
     def hear(self, note: notes.Note) -> None:
-        self.say("note" if note.level is notes.Level.NOTE else "warning", note.text)
+        if note.level is not notes.Level.NOTE:
+            self.say("warning", note.text)
+        elif not self.quiet:
+            self.say("note", note.text)
 
     def say(self, label: str, text: str) -> None:
         if text in self._said or sys.stderr is None:
@@ -32,30 +38,34 @@ class Messages(notes.Listener):
         self._said.add(text)
         text = "\n".join(map(printable, with_flags(text).split("\n")))
         if not self._terminal:
-            print(f"{label}: {text}", file=sys.stderr)
+            with suppress(OSError):  # nobody is left to tell
+                print(f"{label}: {text}", file=sys.stderr)
             return
         from rich.console import Console
         from rich.text import Text
 
         with self._lock:
             console = self._bar.console if self._bar else Console(stderr=True)
-            console.print(Text.assemble((f"{label}:", _COLOURS[label]), " ", text))
+            with suppress(OSError):
+                console.print(Text.assemble((f"{label}:", _COLOURS[label]), " ", text))
 
     def progress(self, label: str, done: float, total: float) -> None:
         if total > 1:
             self._state = {"description": label, "completed": done, "total": total}
             with self._lock:
                 if self._bar:
-                    self._bar.update(self._bar.task_ids[0], **self._state)
+                    task = self._bar.tasks[0]
+                    if label != task.description or done < task.completed:  # time left starts anew
+                        self._bar.reset(task.id)
+                    self._bar.update(task.id, **self._state)
 
     def _show_bar(self) -> None:
         from rich.console import Console
-        from rich.progress import Progress, TimeElapsedColumn
+        from rich.progress import Progress
 
         with self._lock:
-            if self._timer:
-                columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-                self._bar = Progress(*columns, console=Console(stderr=True), transient=True,
+            if self._timer and not self.quiet:
+                self._bar = Progress(console=Console(stderr=True), transient=True,
                                      redirect_stdout=False, redirect_stderr=False)  # fmt: skip
                 self._bar.add_task(**{"total": None} | self._state)
                 self._bar.start()

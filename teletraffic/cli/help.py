@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from rich.console import Console
 from rich.text import Text
 
+from teletraffic.api.command import Command
 from teletraffic.cli import commands
-from teletraffic.cli.command import Command, command_line, described, flag, metavar, with_flags
+from teletraffic.cli.wording import command_line, described, flag, metavar, usage, with_flags
 from teletraffic.core.model import Group, Model
+from teletraffic.core.quantity import Quantity
 
 TAGLINE = "How many lines, agents, channels or servers for this load and this target?"
 EXAMPLES = (
@@ -74,45 +76,60 @@ class _Page:
                 group.value, ((f"{m.name:15}", m.summary) for m in models if m.group is group)
             )
 
-    def show(self, closing: str = "") -> None:
+    def rendered(self, closing: str = "") -> str:
         if closing:
             self.text.append("\n" + "\n".join(self._wrap(closing, self.width)) + "\n")
-        self.console.print(self.text, end="", soft_wrap=True)
+        with self.console.capture() as capture:
+            self.console.print(self.text, end="", soft_wrap=True)
+        return capture.get().rstrip("\n")
+
+    def options(self, command: Command) -> None:
+        names = {option.name for option in command.options}
+        for title, options in command.sections.items():
+            self.section(title, option_rows(options, names), most=31 if title == "Targets" else 24)
+        self.section("Results", ((r.name, with_flags(r.help, names)) for r in command.results))
+        used = {metavar(option) for option in command.options}
+        self.section("Values", (row for row in VALUES if row[0] in used))
 
 
-def show_main() -> None:
+def option_rows(options: Iterable[Quantity], names: set[str] | None) -> list[tuple[str, str]]:
+    return [
+        (f"{flag(o.name)} {metavar(o)}".strip(), with_flags(described(o), names)) for o in options
+    ]
+
+
+def main_page() -> str:
     page = _Page("teletraffic COMMAND [OPTIONS]", TAGLINE)
-    tools = [(f"{name:15}", commands.tool(name).summary) for name in commands.TOOLS]
-    page.section("Verbs", [(f"{n:15}", v.summary) for n, v in commands.VERBS.items()] + tools[:3])
+    page.section(
+        "Commands", ((f"{n:15}", text) for n, text in (commands.VERBS | commands.TOOLS).items())
+    )
     page.models(commands.models_of(None))
-    page.section("Help", [*tools[3:], ("--version", "Print the version.")])
+    helps = commands.HELPS | {"--version": "Print the version."}
+    page.section("Help", ((f"{name:15}", text) for name, text in helps.items()))
     page.examples(EXAMPLES)
-    page.show(
+    return page.rendered(
         "A model's name evaluates it; with a target it is a check. See teletraffic COMMAND --help."
     )
 
 
-def show_verb(name: str) -> None:
-    verb = commands.VERBS[name]
-    page = _Page(f"teletraffic {name} MODEL [OPTIONS]", verb.summary, with_flags(verb.about))
+def verb_page(name: str) -> str:
+    verb = commands.verb(name)
+    model = "[MODEL]" if verb.without_model else "MODEL"
+    page = _Page(
+        f"teletraffic {name} {model} [OPTIONS]", commands.VERBS[name], with_flags(verb.about)
+    )
     page.examples(verb.examples)
+    if verb.without_model and (alone := verb.without_model()).model is None:
+        page.options(alone)
     page.models(commands.models_of(name))
-    page.show(f"For the options, see teletraffic {name} MODEL --help.")
+    return page.rendered(f"For a model's options, see teletraffic {name} MODEL --help.")
 
 
-def show_command(command: Command) -> None:
+def command_page(command: Command) -> str:
     names = {option.name for option in command.options}
-    page = _Page(command.usage, command.summary, with_flags(command.about, names))
+    page = _Page(usage(command), commands.summary(command), with_flags(command.about, names))
     page.examples(command.examples)
     if command.argument:
         page.section("Argument", [(command.argument.name.upper(), command.argument.help)])
-    for title, options in command.sections.items():
-        rows = [
-            (f"{flag(o.name)} {metavar(o)}".strip(), with_flags(described(o), names))
-            for o in options
-        ]
-        page.section(title, rows, most=31 if title == "Targets" else 24)
-    page.section("Results", ((r.name, with_flags(r.help, names)) for r in command.results))
-    used = {metavar(option) for option in command.options}
-    page.section("Values", (row for row in VALUES if row[0] in used))
-    page.show()
+    page.options(command)
+    return page.rendered()

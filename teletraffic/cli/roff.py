@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from importlib.resources import files
 
 from teletraffic import models
+from teletraffic.api.command import Command, Sections
+from teletraffic.api.solving import sections
 from teletraffic.cli import commands, help
-from teletraffic.cli.command import Command, described, flag, metavar, with_flags
+from teletraffic.cli.wording import usage, with_flags
 from teletraffic.core import limits
 from teletraffic.core.model import Group
-from teletraffic.jobs.options import Sections, sections
-from teletraffic.version import __version__
+from teletraffic.version import RELEASE_DATE, __version__
 
 
 def _escaped(text: str) -> str:
@@ -29,13 +30,14 @@ def _code(lines: Iterable[str]) -> list[str]:
 
 def _page(name: str, summary: str, parts: dict[str, list[str]], section: int = 1) -> str:
     lines = [
-        f'.TH "{_escaped(name.upper())}" {section} "" "teletraffic {__version__}" "Teletraffic '
-        'manual"',
+        f'.TH "{_escaped(name.upper())}" {section} "{RELEASE_DATE}" '
+        f'"teletraffic {__version__}" "Teletraffic manual"',
         ".nh\n.ad l\n.SH NAME",
         f"{_escaped(name)} \\- {_escaped(summary[0].lower() + summary[1:].rstrip('.'))}",
     ]
     for title, content in parts.items():
-        lines += [f'.SH "{title}"', *content] * bool(content)
+        if content:
+            lines += [f'.SH "{title}"', *content]
     return "\n".join(lines) + "\n"
 
 
@@ -43,11 +45,7 @@ def _options(groups: Sections) -> list[str]:
     names = {option.name for options in groups.values() for option in options}
     lines = []
     for title, options in groups.items():
-        rows = [
-            (f"{flag(o.name)} {metavar(o)}".strip(), with_flags(described(o), names))
-            for o in options
-        ]
-        lines += [f'.SS "{title}"', *_tagged(rows)]
+        lines += [f'.SS "{title}"', *_tagged(help.option_rows(options, names))]
     return lines
 
 
@@ -64,57 +62,54 @@ def _command_page(command: Command, groups: Sections, *others: str) -> str:
     names = {option.name for options in groups.values() for option in options}
     argument = [(command.argument.name.upper(), command.argument.help)] if command.argument else []
     parts = {
-        "SYNOPSIS": [_escaped(command.usage)],
+        "SYNOPSIS": [_escaped(usage(command))],
         "DESCRIPTION": [_escaped(with_flags(command.about, names)), *_tagged(argument)],
         "OPTIONS": _options(groups),
         "RESULTS": _tagged((r.name, with_flags(r.help, names)) for r in command.results),
     }
     return _page(
         f"teletraffic-{command.words[0]}",
-        command.summary,
+        commands.summary(command),
         parts | _ending(command.examples, *others),
     )
 
 
-def _verb_page(name: str) -> str:
-    verb, sample = (
-        commands.VERBS[name],
-        models.find("erlang-c" if name != "simulate" else "erlang-a"),
-    )
-    groups = sections(name, sample)
-    shapes = tuple(q for q in groups.pop("Parameters") if q.name.endswith(("_dist", "_cv")))
-    groups = {"Distributions": shapes} | groups
-    groups = {
-        title: found
-        for title, found in groups.items()
-        if found and title not in ("Targets", "Views")
+def own_options(name: str) -> Command:
+    """A verb with just the options and results that it adds to a model's."""
+    verb, sample = commands.verb(name), models.find("erlang-a")
+    command, plain = verb.command(sample), commands.of_model(None, sample)
+    models_own = {q.name for q in (*sample.parameters, *sample.all_targets, *sample.switches)} | {
+        "bhca"
     }
-    if name != "simulate":
-        solve, *rest = groups["Dimensioning"]
-        groups["Dimensioning"] = (
-            solve.but(help="The unknown; each model's page lists its own."),
-            *rest,
+    groups = {
+        title: tuple(
+            option.but(help="The unknown; each model lists its own.")
+            if option.name == "solve"
+            else option
+            for option in options
+            if option.name not in models_own
         )
-    own = commands.model_command(name, sample).results[len(sample.results) * (name != "simulate") :]
+        for title, options in command.sections.items()
+    }
     takes = ", ".join(model.name for model in commands.models_of(name))
     about = (
-        f"{verb.about} MODEL is one of {takes}; its parameters, targets and results are on "
-        "its own page."
+        f"{verb.about} MODEL is one of {takes}; it brings its own parameters, targets and results."
     )
-    command = Command(
-        (name, "MODEL"), verb.summary, about, verb.examples, groups, lambda _: 0, results=own
-    )
-    return _command_page(command, groups, "teletraffic-erlang-c(1)")
+    results = tuple(result for result in command.results if result not in plain.results)
+    groups = {title: options for title, options in groups.items() if options}
+    return Command((name, "MODEL"), about, verb.examples, groups, results=results)
+
+
+def _verb_page(name: str) -> str:
+    command = own_options(name)
+    return _command_page(command, command.sections, "teletraffic-erlang-c(1)")
 
 
 def _main_page() -> str:
     def listed(title: str, rows: Iterable[tuple[str, str]]) -> list[str]:
         return [f'.SS "{title}"', *_tagged((f"teletraffic-{name}(1)", text) for name, text in rows)]
 
-    tools = [(name, commands.tool(name).summary) for name in commands.TOOLS]
-    lines = listed(
-        "Verbs and tools", [(name, v.summary) for name, v in commands.VERBS.items()] + tools
-    )
+    lines = listed("Verbs and tools", (commands.VERBS | commands.TOOLS | commands.HELPS).items())
     for group in Group:
         lines += listed(
             group.value, ((m.name, m.summary) for m in models.every() if m.group is group)
@@ -136,6 +131,7 @@ def _main_page() -> str:
         "ENVIRONMENT": _tagged(
             [
                 ("TELETRAFFIC_FORMAT", "The output format when --format is not given."),
+                ("TELETRAFFIC_WORK", "Seconds of processor time that a command may use, or inf."),
                 ("NO_COLOR", "Turns colour off."),
             ]
         ),
@@ -169,21 +165,18 @@ def _files_page() -> str:
 
 
 def pages() -> dict[str, str]:
-    """Every page, under the name of its file."""
-    found = {"teletraffic.1": _main_page(), "teletraffic-files.5": _files_page()}
+    """Every page, under its path within a folder of man pages."""
+    found = {"teletraffic": _main_page()}
     for name in commands.VERBS:
-        found[f"teletraffic-{name}.1"] = _verb_page(name)
-    for name in commands.TOOLS:
-        found[f"teletraffic-{name}.1"] = _command_page(tool := commands.tool(name), tool.sections)
+        found[f"teletraffic-{name}"] = _verb_page(name)
+    for tool in map(commands.tool, commands.TOOLS | commands.HELPS):
+        found[f"teletraffic-{tool.words[0]}"] = _command_page(tool, tool.sections)
     for model in models.every():
-        command = commands.model_command(None, model)
+        command = commands.of_model(None, model)
         groups = dict(command.sections)
         if model.targets:
             groups["With dimension and sweep"] = sections("dimension", model)["Dimensioning"]
-        verbs = [
-            f"teletraffic-{name}(1)"
-            for name, verb in commands.VERBS.items()
-            if verb.takes(model.name)
-        ]
-        found[f"teletraffic-{model.name}.1"] = _command_page(command, groups, *verbs)
-    return found
+        verbs = [f"teletraffic-{n}(1)" for n in commands.VERBS if commands.verb(n).takes(model)]
+        found[f"teletraffic-{model.name}"] = _command_page(command, groups, *verbs)
+    of_commands = {f"man1/{name}.1": page for name, page in found.items()}
+    return of_commands | {"man5/teletraffic-files.5": _files_page()}

@@ -8,9 +8,11 @@ command ("dimension erlang-b"), followed by the flag before the cursor if that t
 from collections import defaultdict
 
 from teletraffic import models
+from teletraffic.api.command import Command
 from teletraffic.cli import commands
-from teletraffic.cli.command import Command, flags
+from teletraffic.cli.wording import flags
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.report.calendar import PERIODS
 
 FILES = "@files"
 """Among the words, this asks for file names."""
@@ -110,7 +112,11 @@ function __teletraffic
         set command "$command $typed[3]"
     end
     set -l found
-    if string match -q -- '-*' "$current"
+    set -l flag (string match -r -- '^--[^=]*=' "$current")
+    if set -q flag[1]
+        set current (string replace -- $flag '' "$current")
+        set found (__teletraffic_words "$command "(string trim -r -c = -- $flag))
+    else if string match -q -- '-*' "$current"
         set found (__teletraffic_words "$command -")
     else if string match -q -- '--*' $typed[-1]; and not contains -- $typed[-1] {switches}
         set found (__teletraffic_words "$command $typed[-1]")
@@ -118,8 +124,10 @@ function __teletraffic
         set found (__teletraffic_words "$command")
         set -q found[1]; or set found (__teletraffic_words "$command -")
     end
-    contains -- {files} $found; and __fish_complete_path "$current"
-    string match -v -- {files} $found
+    begin
+        contains -- {files} $found; and __fish_complete_path "$current"
+        string match -v -- {files} $found
+    end | string replace -r -- '^' "$flag"
 end
 
 complete -c teletraffic -f -a '(__teletraffic)'
@@ -136,23 +144,30 @@ def _values(command: Command, option: Quantity) -> list[str]:
             )
         )
     if option.name == "pivot":
-        return [
+        return list(PERIODS) + [
             q.name
             for title in ("Parameters", "Targets")
             for q in command.sections.get(title, ())
             if q.kind.numeric
         ]
     if option.name == "page":
-        return ["files", *commands.VERBS, *commands.TOOLS, *models.names()]
-    return [*option.choices, *[FILES] * (option.kind in (Kind.FILE, Kind.PARTS, Kind.DISTRIBUTION))]
+        return ["files", *commands.VERBS, *commands.TOOLS, *commands.HELPS, *models.names()]
+    if option.name == "group_by":
+        return list(PERIODS)
+    takes_files = option.kind in (Kind.FILE, Kind.PARTS, Kind.DISTRIBUTION)
+    return [*option.choices, FILES] if takes_files else list(option.choices)
 
 
 def _table() -> tuple[dict[str, list[str]], list[str]]:
     """The keys for each list of words, and the flags that take no value."""
-    words = {"": [*commands.VERBS, *commands.TOOLS, *models.names()], " -": ["--help", "--version"]}
+    words = {
+        "": [*commands.VERBS, *commands.TOOLS, *commands.HELPS, *models.names()],
+        " -": ["--help", "--version"],
+    }
     for verb in commands.VERBS:
         words[verb], words[f"{verb} -"] = [m.name for m in commands.models_of(verb)], ["--help"]
-    words["simulate -"] += ["--replay", "--profile"]
+        if commands.verb(verb).without_model:
+            words[f"{verb} -"] += ["--profile", "--replay"] if verb == "simulate" else ["--profile"]
     switches = {"--help"}
     for command in commands.every():
         key = " ".join(command.words)

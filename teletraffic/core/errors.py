@@ -138,14 +138,16 @@ def quoted(text: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+def import_extra(module: str, extra: str | None, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install it."""
     try:
         return import_module(module)
     except ImportError:
         package = module.partition(".")[0].replace("_", "-")
-        raise InputError(
-            f"{purpose} needs {package}. Install it with: pip install {package} "
-            f'(or pip install ".[{extra}]" in a checkout, '
-            f"or pipx inject teletraffic-toolkit {package})"
-        ) from None
+        advice = f"Install it with: pip install {package}"
+        if extra:
+            advice += (
+                f' (or pip install ".[{extra}]" in a checkout, '
+                f"or pipx inject teletraffic-toolkit {package})"
+            )
+        raise InputError(f"{purpose} needs {package}. {advice}") from None

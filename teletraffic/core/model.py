@@ -175,6 +175,8 @@ class Model:
     """Its rows are the values of one table, such as a distribution, and do not repeat inputs."""
     timeline: Callable[[Case], Timeline] | None = None
     """Set if the cases are intervals whose results depend on one another."""
+    overload_advice: str = ""
+    """What to use in place of the model where its queue grows without bound."""
     options: tuple[Option, ...] = ()
     chosen: tuple[Option, ...] = ()
     """The options that have been applied."""

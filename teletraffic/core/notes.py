@@ -7,10 +7,10 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from teletraffic.core import budget
 
@@ -43,6 +43,9 @@ class Listener:
     def finished(self) -> None:
         """No more progress is to be shown."""
 
+    def opened(self, name: str, identity: tuple[int, int]) -> None:
+        """A file with this device and inode is being read, so no output may replace it."""
+
 
 def _depth_of_caller() -> int:
     """The stack level of the user's own code, which a warning should point to."""
@@ -66,6 +69,7 @@ class Recorder(Listener):
 
     def __init__(self, prefix: str = "") -> None:
         self.notes: list[Note] = []
+        self.inputs: dict[tuple[int, int], str] = {}
         self._outer, self._prefix = _listener.get(), prefix
 
     def hear(self, note: Note) -> None:
@@ -80,6 +84,10 @@ class Recorder(Listener):
 
     def finished(self) -> None:
         self._outer.finished()
+
+    def opened(self, name: str, identity: tuple[int, int]) -> None:
+        self.inputs[identity] = name
+        self._outer.opened(name, identity)
 
 
 @contextmanager
@@ -132,3 +140,9 @@ def progress(label: str, done: float, total: float) -> None:
 
 def finished() -> None:
     _listener.get().finished()
+
+
+def opened(name: str, file: IO[bytes]) -> None:
+    with suppress(OSError):  # a stream in memory has no inode
+        status = os.fstat(file.fileno())
+        _listener.get().opened(name, (status.st_dev, status.st_ino))

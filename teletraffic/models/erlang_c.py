@@ -83,4 +83,6 @@ MODEL = Model(
     ),
     unknowns=("servers", "load", "service_time"),
     span=span,
+    overload_advice="If callers hang up, use erlang-a; if the peak passes, use `carry_over` on a "
+    "profile",
 )

@@ -56,6 +56,7 @@ class Source:
         if path != "-" and self.path.is_char_device() and path != "/dev/stdin":
             raise OSError(0, "it is a device, not a file")
         file = sys.stdin.buffer if path == "-" else self.path.open("rb")
+        notes.opened(self.name, file)
         if path != "-" and file.seekable():
             return file
         import tempfile

@@ -1,1 +1,1 @@
-"""From sheets of results to tables, CSV, JSON, Markdown, workbooks and plots."""
+"""Takes sheets of results; gives tables, CSV, JSON, Markdown, workbooks, plots and pages."""

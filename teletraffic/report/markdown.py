@@ -26,3 +26,10 @@ def table(sheet: Sheet, decimal: str = ".") -> str:
         for row in rows
     )
     return "".join(f"| {line} |\n" for line in lines)
+
+
+def markdown(sheets: list[Sheet], decimal: str) -> str:
+    """One table by itself, or several under their titles."""
+    if len(sheets) == 1:
+        return table(sheets[0], decimal)
+    return "\n".join(f"### {escaped(sheet.title)}\n\n{table(sheet, decimal)}" for sheet in sheets)

@@ -2,15 +2,20 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from teletraffic.core.arrays import Array
+from teletraffic.core.profile import LINES_PER_FILE
 from teletraffic.core.quantity import Kind
 from teletraffic.core.units import digits, readable, unit_for
-from teletraffic.report.sheet import Column, Role, Sheet
+from teletraffic.report.sheet import Column, Key, Role, Sheet
 
+BARS = "bars"
+"""The name of the column in which a terminal draws the shape of another."""
+_TELLING = ("calls", "servers", "staff", "peak_time", "intervals_missed")
 _CONTROL = re.compile(
     "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -27,13 +32,60 @@ def _word(cell: Any) -> str:
     return "" if cell is None else printable(str(cell))
 
 
-def single(column: Column, row: int = 0) -> str:
+def single(column: Column, row: int = 0, decimal: str = ".") -> str:
     """One cell by itself, with its unit."""
     cell = column.values[row]
-    if column.typed or not column.kind.numeric:
+    if not column.kind.numeric:
         return _word(cell)
-    return (
-        "" if cell != cell else readable(column.kinds[row] if column.kinds else column.kind, cell)
+    if column.typed or cell != cell:
+        return localised(_word(cell if column.typed else None), decimal)
+    return localised(readable(column.kinds[row] if column.kinds else column.kind, cell), decimal)
+
+
+def key_text(keys: Sequence[Column], row: int) -> str:
+    """What some columns say of a row: a name by itself, and a number with its heading."""
+    words = (f"{key.heading} {single(key, row)}" if key.kind.numeric and key.key is not Key.QUEUE
+             else single(key, row) for key in keys)  # fmt: skip
+    return ", ".join(words)
+
+
+def row_name(sheet: Sheet, row: int) -> str | None:
+    """The time and the name of a row; None if it is the only one, and has neither."""
+    when = " ".join(single(column, row) for column in sheet.keyed(Key.TIME))
+    others = key_text(sheet.keyed(Key.QUEUE, Key.SWEPT, Key.PART), row)
+    if name := ", ".join(filter(None, [when, others])):
+        return name
+    if sheet.lines is not None:
+        return f"line {sheet.lines[row] % LINES_PER_FILE}"
+    return f"row {row + 1}" if len(sheet) > 1 else None
+
+
+def importance(column: Column) -> int:
+    """0 for a column that a table must show; of the others, lower numbers are shown first."""
+    name = column.quantity.name if column.quantity else column.name
+    if column.key or column.role is Role.ANSWER or column.goals is not None or name == "meets":
+        return 0
+    if column.role is Role.RESULT:
+        first = name in _TELLING or name.endswith("_hours")
+        return 4 if name == BARS else 1 if first else 5
+    if name in _TELLING or (column.role is Role.INPUT and name != "load"):
+        return 1
+    return 2 if name == "load" else 3 if column.quantity else 6
+
+
+def given_and_found(sheet: Sheet) -> tuple[list[Column], list[Column]]:
+    """The columns of a single row that hold something: what went in, and what came of it."""
+    columns = [c for c in sheet.for_people() if single(c) or c.role is Role.ANSWER]
+    went_in = (Role.FILE, Role.INPUT)
+    return [c for c in columns if c.role in went_in], [c for c in columns if c.role not in went_in]
+
+
+def unit_of(kind: Kind, values: Array) -> tuple[float, str]:
+    """The unit in which a column reads best. Milliseconds are for columns that stay short."""
+    known = abs(values[np.isfinite(values) & (values != 0)])
+    typical = float(np.median(known)) if len(known) else 0.0
+    return unit_for(
+        kind, min(known.max(), 1.0) if kind is Kind.DURATION and 0 < typical < 0.1 else typical
     )
 
 
@@ -54,11 +106,11 @@ def column_cells(column: Column, decimal: str = ".") -> tuple[str, list[str]]:
     """The heading and the cells of a column."""
     heading = printable(column.heading)
     if column.typed or not column.kind.numeric or column.kinds:
-        cells = [single(column, row) for row in range(len(column.values))]
-    else:
-        unit, cells = _numbers(column)
-        heading += " (Erl)" * (unit == "Erl" and not column.label)
-    return heading, [localised(cell, decimal) for cell in cells] if column.kind.numeric else cells
+        return heading, [single(column, row, decimal) for row in range(len(column.values))]
+    unit, cells = _numbers(column)
+    if unit == "Erl" and not column.label:
+        heading += " (Erl)"
+    return heading, [localised(cell, decimal) for cell in cells]
 
 
 def localised(cell: str, decimal: str) -> str:
@@ -68,7 +120,7 @@ def localised(cell: str, decimal: str) -> str:
 def _numbers(column: Column) -> tuple[str, list[str]]:
     values, kind = column.values, column.kind
     known = abs(values[np.isfinite(values) & (values != 0)])
-    size, unit = unit_for(kind, float(np.median(known)) if len(known) else 0.0)
+    size, unit = unit_of(kind, values)
     known = known / size
     wide = len(known) and (known.max() > 1e4 * known.min() or not 1e-4 < known.max() < 1e12)
     if wide and (
@@ -81,6 +133,8 @@ def _numbers(column: Column) -> tuple[str, list[str]]:
     significant = 4 if kind is Kind.LOAD or column.role is Role.ANSWER or column.label else 3
     below_full = known[known < 100] if kind is Kind.PROBABILITY else known
     places = places_for(below_full, column.role is Role.INPUT, significant)
+    if kind is Kind.DURATION and column.role is not Role.INPUT and len(known):
+        places = min(places, max(4 - math.ceil(math.log10(known.max())), 0))
     suffix = "" if unit in ("", "Erl") else unit if unit[0] in "%/" else f" {unit}"
     least = 10.0**-places
     style = f"{',' if len(known) and known.max() >= 1e4 else ''}.{places}f"
@@ -105,9 +159,7 @@ def split_constants(sheet: Sheet) -> tuple[list[Column], list[Column]]:
 
     def once(column: Column) -> bool:
         worded = column.role is Role.RESULT and not column.kind.numeric
-        said = column.role is Role.INPUT or (
-            worded and column.name not in ("meets", "name", "result")
-        )
+        said = column.role is Role.INPUT or (worded and not column.key and column.name != "meets")
         return said and column.constant()
 
     rest = [column for column in columns if not once(column)]
@@ -116,7 +168,7 @@ def split_constants(sheet: Sheet) -> tuple[list[Column], list[Column]]:
 
 def caption(constants: list[Column], decimal: str = ".") -> list[str]:
     return [
-        f"{printable(c.heading)} {localised(single(c), decimal) if c.kind.numeric else single(c)}"
+        f"{printable(c.heading)} {single(c, decimal=decimal)}"
         for c in constants
-        if single(c) and not (c.name == "stable" and c.values[0])
+        if single(c) and not (c.quantity and c.quantity.must_hold and c.values[0])
     ]

@@ -13,7 +13,7 @@ from teletraffic.core.case import shared
 from teletraffic.core.quantity import Kind
 from teletraffic.report.sheet import Column, Sheet, typed_number
 
-_RUNS = r"^[=+\-@\t\r\n]"
+_RUNS = r"^[=+\-@＝＋－＠\t\r\n]"
 _NUMBER = r"^[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?%?$"
 _MANY_CELLS = 60_000  # from here on Polars repays the time that it takes to load
 

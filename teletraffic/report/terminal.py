@@ -1,53 +1,106 @@
-"""Tables for a terminal. Nothing is cut off: what does not fit is named, or goes below."""
+"""Rich tables for a terminal. Nothing is cut off: what does not fit is named, or goes below."""
 
+import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from rich import box
 from rich.cells import cell_len, chop_cells
-from rich.console import Console
+from rich.console import Console, ConsoleOptions
 from rich.segment import Segment, Segments
 from rich.style import Style
+from rich.table import Table
 from rich.text import Text
 
 from teletraffic.report import people
 from teletraffic.report.sheet import Column, Role, Sheet
 
 _GAP = 2
-_BAR = 12
+_BAR = 10
 _PEAK = " ◀ peak"
+_MOST_ROWS, _END_ROWS = 1000, 20
 _BOLD, _DIM, _ANSWER = Style(bold=True), Style(dim=True), Style(bold=True, color="cyan")
 _MISS, _SHAPE = Style(color="red"), Style(color="cyan")
 
 
 @dataclass(eq=False)
 class _Laid:
+    """A column's words, and the width that they need."""
+
     column: Column
-    heading: list[str]
+    heading: str
     cells: list[str]
     width: int
 
 
-def print_table(sheet: Sheet, console: Console, decimal: str = ".") -> None:
+@dataclass
+class _Lines:
+    """A whole column as one cell. Rich lays that out a hundred times faster than a cell a row."""
+
+    segments: list[Segment]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        for segment in self.segments:
+            yield from (segment, Segment.line())
+
+
+def rendered(sheets: list[Sheet], decimal: str, for_screen: bool) -> str:
+    console = Console() if for_screen else Console(width=160, color_system=None)
+    with console.capture() as capture:
+        for index, sheet in enumerate(sheets):
+            if index:
+                console.line()
+            _print_sheet(sheet, console, decimal, abridge=for_screen and sys.stdout.isatty())
+    return capture.get()
+
+
+def _print_sheet(sheet: Sheet, console: Console, decimal: str, abridge: bool) -> None:
     if sheet.title and sheet.header:
         console.print(Text(people.printable(sheet.title), style=_BOLD))
     if len(sheet) == 1 and not sheet.chosen:
-        _print_case(sheet, console, decimal)
+        _print(_case_table(sheet, decimal), console)
         return
     constants, columns = people.split_constants(sheet)
     _print_items(people.caption(constants, decimal), console)
-    laid = [_lay(column, console.width, decimal, sheet.header) for column in columns]
-    bars = sheet.bars if sheet.bars in sheet and console.width >= 60 else None
-    room = console.width - (_GAP + _BAR + len(_PEAK) if bars else 0)
+    count = len(sheet)
+    rows = (
+        np.r_[:_END_ROWS, count - _END_ROWS : count]
+        if abridge and count > _MOST_ROWS
+        else np.arange(count)
+    )
+    missed = np.zeros(len(rows), dtype=bool) if sheet.missed is None else sheet.missed[rows]
+    laid = [_lay(column.take(rows), console.width, decimal, sheet.header) for column in columns]
     if sheet.chosen:
-        for index, panel in enumerate(_panels(laid, room, repeat=sheet.header)):
-            console.line(index > 0)
-            _print_rows(sheet, panel, None, console)
-        return
-    shown = _fitting(laid, room)
-    _print_rows(sheet, shown, bars, console)
-    if left := [people.printable(item.column.name) for item in laid if item not in shown]:
-        left[0] = f"More with --get or --format csv: {left[0]}"
-        _print_items(left, console)
+        groups, left_out = _side_by_side(laid, console.width, repeat=sheet.header), []
+    else:
+        bars = _bars(sheet, rows, console)
+        shown = _fitting([*laid, *filter(None, [bars])], console.width)
+        groups = _side_by_side(shown, console.width, repeat=True)
+        left_out = [people.printable(item.column.name) for item in laid if item not in shown]
+    for index, group in enumerate(groups):
+        if index:
+            console.line()
+        gap_at = _END_ROWS if len(rows) < count else None
+        _print(_rows_table(group, missed, sheet.header, gap_at), console)
+    if len(rows) < count:
+        more = "--summary" if sheet.lines is not None else "--format csv"
+        _print_items(
+            [f"{len(rows)} of {count:,} rows. See {more}, or all with -o FILE.xlsx"], console
+        )
+    if left_out:
+        _print_items([f"More with --get or --format csv: {left_out[0]}", *left_out[1:]], console)
+
+
+def _print(table: Table, console: Console) -> None:
+    """Print a table without spaces at the ends of its lines."""
+    segments: list[Segment] = []
+    for line in console.render_lines(table, pad=False):
+        while line and not line[-1].text.strip():
+            line.pop()
+        last = [Segment(segment.text.rstrip(), segment.style) for segment in line[-1:]]
+        segments += [*line[:-1], *last, Segment.line()]
+    console.print(Segments(segments), end="", crop=False)
 
 
 def _print_items(items: list[str], console: Console) -> None:
@@ -62,128 +115,101 @@ def _print_items(items: list[str], console: Console) -> None:
         console.print(Text(",\n".join(lines), style=_DIM))
 
 
-def _print_case(sheet: Sheet, console: Console, decimal: str) -> None:
+def _case_table(sheet: Sheet, decimal: str) -> Table:
     """One case, a line a value: what was given, then what came of it."""
-    from rich.table import Table
-
     table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True)
     table.add_column(overflow="fold")
     table.add_column(overflow="fold")
-    columns = [c for c in sheet.for_people() if people.single(c) or c.role is Role.ANSWER]
-    given = [column for column in columns if column.role in (Role.FILE, Role.INPUT)]
-    for group in (
-        given,
-        [column for column in columns if column.role not in (Role.FILE, Role.INPUT)],
-    ):
+    given, found = people.given_and_found(sheet)
+    for group in (given, found):
         if table.row_count and group:
             table.add_row()
         for column in group:
-            text = people.single(column) or "none"
-            text = people.localised(text, decimal) if column.kind.numeric else text
+            text = people.single(column, decimal=decimal) or "none"
             style = _ANSWER if column.role is Role.ANSWER else Style()
-            style = _MISS if text in ("no", "none") and group is not given else style
+            style = _MISS if text in ("no", "none") and group is found else style
             table.add_row(Text(people.printable(column.heading), style), Text(text, style))
-    for line in console.render_lines(table, pad=False):
-        text_line = Text.assemble(*((part.text, part.style or "") for part in line))
-        text_line.rstrip()
-        console.print(text_line)
+    return table
 
 
-def _lay(column: Column, most: int, decimal: str, headed: bool) -> _Laid:
+def _lay(column: Column, screen: int, decimal: str, headed: bool) -> _Laid:
     heading, cells = people.column_cells(column, decimal)
-    words = heading.split() if headed and heading.strip() else [""]
-    width = min(max(1, *map(cell_len, (*set(cells), *words))), max(most // 2 - _GAP, 1))
-    lines = [""]
-    for word in words:
-        if cell_len(f"{lines[-1]} {word}".strip()) <= width:
-            lines[-1] = f"{lines[-1]} {word}".strip()
-        else:
-            lines += chop_cells(word, width)
-    return _Laid(column, [line for line in lines if line], cells, width)
+    words = heading.split() if headed else []
+    needed = max(1, *map(cell_len, (*set(cells), *words)))
+    return _Laid(column, heading, cells, min(needed, max(screen // 3, 1)))
+
+
+def _width(laid: list[_Laid]) -> int:
+    return sum(item.width + _GAP for item in laid) - _GAP
 
 
 def _fitting(laid: list[_Laid], room: int) -> list[_Laid]:
-    """The columns that fit, taken by importance: what names the row, the answer, then in order."""
-    given = [item for item in laid if item.column.role in (Role.FILE, Role.INPUT)]
-    results = [item for item in laid if item.column.role is Role.RESULT]
-    first = [i for i in laid if i.column.role is Role.ANSWER or i.column.name in ("meets", "name")]
-    varying = [item for item in given if not item.column.constant()]
-    swept = [
-        item for item in varying if item.column.role is Role.INPUT and item.column.name != "load"
-    ]
-    load = [item for item in given if item.column.name == "load"]
-    order = [*varying[:1], *first, *swept, *results[:1], *varying[1:2], *load, *results[1:2],
-             *varying[2:5], *results[2:], *given]  # fmt: skip
-    shown: list[_Laid] = []
-    for item in order:
-        if item not in shown and sum(s.width + _GAP for s in shown) + item.width <= room:
+    """The columns that must be seen, and then by importance as many more as fit."""
+    rank = {item: people.importance(item.column) for item in laid}
+    results = [item for item in laid if item.column.role is Role.RESULT and rank[item] > 4]
+    if not any(item.column.goals is not None for item in laid):  # no target says which matter
+        rank |= dict.fromkeys(results[:2], 1)
+    shown = [item for item in laid if rank[item] == 0]
+    for item in sorted(laid, key=rank.__getitem__):
+        if item not in shown and _width([*shown, item]) <= room:
             shown.append(item)
     return [item for item in laid if item in shown]
 
 
-def _panels(laid: list[_Laid], room: int, repeat: bool) -> list[list[_Laid]]:
-    """All columns, in as many tables as it takes; each starts with the column that names rows."""
-    panels: list[list[_Laid]] = [[]]
+def _side_by_side(laid: list[_Laid], room: int, repeat: bool) -> list[list[_Laid]]:
+    """The columns in as many tables as it takes; each starts with those that name the rows."""
+    naming = [item for item in laid[:2] if item.column.key] or laid[:1]
+    groups: list[list[_Laid]] = [[]]
     for item in laid:
-        if panels[-1] and sum(s.width + _GAP for s in panels[-1]) + item.width > room:
-            panels.append(laid[:1] if repeat else [])
-        panels[-1].append(item)
-    return panels
+        if groups[-1] and _width([*groups[-1], item]) > room:
+            fits = repeat and _width([*naming, item]) <= room
+            groups.append([other for other in naming if fits and other is not item])
+        groups[-1].append(item)
+    return groups
 
 
-def _pad(item: _Laid, text: str) -> str:
-    space = " " * (item.width - cell_len(text))
-    return space + text if item.column.kind.numeric else text + space
+def _rows_table(laid: list[_Laid], missed: np.ndarray, header: bool, gap_at: int | None) -> Table:
+    """`gap_at` is the row before which others are left out."""
+    table = Table(
+        box=box.SIMPLE_HEAD if header else None,
+        show_header=header,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 0, 0, 1 if header else 2),
+        border_style=_DIM,
+    )
+    folded = [
+        [chop_cells(cell, i.width) if cell_len(cell) > i.width else [cell] for cell in i.cells]
+        for i in laid
+    ]
+    heights = [max(map(len, cells)) for cells in zip(*folded)]
+    contents = []
+    for item, cells in zip(laid, folded):
+        right = item.column.kind.numeric and bool(item.heading)
+        table.add_column(Text(item.heading), width=item.width, justify="right" if right else "left",
+                         overflow="fold")  # fmt: skip
+        style = _ANSWER if item.column.role is Role.ANSWER else None if item.heading else _SHAPE
+        segments = []
+        for row, (pieces, height) in enumerate(zip(cells, heights)):
+            for text in (["…"] if row == gap_at else []) + pieces + [""] * (height - len(pieces)):
+                indent = " " * (item.width - cell_len(text)) if right else ""
+                segments.append(Segment(indent + text, _MISS if missed[row] else style))
+        contents.append(_Lines(segments))
+    table.add_row(*contents)
+    return table
 
 
-def _print_rows(sheet: Sheet, laid: list[_Laid], bars: str | None, console: Console) -> None:
-    segments: list[Segment] = []
-    gap = " " * _GAP
-
-    def line(parts: list[tuple[str, Style | None]]) -> None:
-        while parts and not parts[-1][0].strip():
-            parts.pop()
-        for index, (text, style) in enumerate(parts):
-            text = text.rstrip() if index == len(parts) - 1 else text + gap
-            segments.append(Segment(text, style))
-        segments.append(Segment.line())
-
-    if sheet.header:
-        height = max(len(item.heading) for item in laid)
-        for level in range(-height, 0):
-            line(
-                [
-                    (_pad(i, i.heading[level] if len(i.heading) >= -level else ""), _BOLD)
-                    for i in laid
-                ]
-            )
-        rule = "-" if console.options.ascii_only else "─"
-        line([(rule * item.width, _DIM) for item in laid])
-    shapes = _bars(sheet[bars].numbers(), console) if bars else None
-    styles = [_ANSWER if item.column.role is Role.ANSWER else None for item in laid]
-    for row in range(len(sheet)):
-        missed = sheet.missed is not None and sheet.missed[row]
-        cells = [item.cells[row] for item in laid]
-        folded = [
-            chop_cells(c, i.width) if cell_len(c) > i.width else [c] for c, i in zip(cells, laid)
-        ]
-        for level in range(max(map(len, folded))):
-            parts: list[tuple[str, Style | None]] = [
-                (_pad(item, "".join(pieces[level : level + 1])), _MISS if missed else style)
-                for item, pieces, style in zip(laid, folded, styles)
-            ]
-            line([*parts, (shapes[row], _SHAPE)] if shapes and level == 0 else parts)
-    console.print(Segments(segments), end="", crop=False)
-
-
-def _bars(values: np.ndarray, console: Console) -> list[str]:
+def _bars(sheet: Sheet, rows: np.ndarray, console: Console) -> _Laid | None:
+    """The shape of one column, as a column without a heading."""
+    if sheet.bars is None or (values := sheet.values_of(sheet.bars)) is None:
+        return None
     values = np.where(np.isfinite(values), values, 0.0)
-    eighths = np.ceil(values / (values.max() or 1) * _BAR * 8 - 1e-9).astype(int)
-    bars = ["█" * (n // 8) + " ▏▎▍▌▋▊▉"[n % 8].strip() for n in eighths]
-    if values.max() > values.min():
-        bars[int(np.argmax(values))] += _PEAK
+    eighths = np.ceil(values[rows] / (values.max() or 1) * _BAR * 8 - 1e-9).astype(int)
     if console.options.ascii_only:
-        return [
-            "#" * len(bar.removesuffix(_PEAK)) + " < peak" * bar.endswith(_PEAK) for bar in bars
-        ]
-    return bars
+        bars, peak = ["#" * -(-n // 8) for n in eighths], " < peak"
+    else:
+        bars, peak = ["█" * (n // 8) + " ▏▎▍▌▋▊▉"[n % 8].strip() for n in eighths], _PEAK
+    for place in np.flatnonzero((rows == np.argmax(values)) & (values.max() > values.min())):
+        bars[place] += peak
+    column = Column(people.BARS, values[rows], sheet[sheet.bars].kind)
+    return _Laid(column, "", bars, max(1, *map(len, bars)))

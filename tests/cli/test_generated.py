@@ -39,8 +39,8 @@ def test_generated_files_are_not_stale():
     stale += [
         str(p)
         for folder in generate.FOLDERS
-        for p in (ROOT / folder).iterdir()
-        if f"{folder}/{p.name}" not in files
+        for p in (ROOT / folder).rglob("*")
+        if p.is_file() and str(p.relative_to(ROOT)) not in files
     ]
     assert not stale, "run: make generated"
 
@@ -59,11 +59,18 @@ def test_completion_in_a_real_shell(cli, shell):
         )
 
 
+@pytest.mark.skipif(not shutil.which("fish"), reason="fish is not installed")
+def test_fish_completes_after_an_equals_sign(cli):
+    Path("script").write_text(cli("completion fish").out)
+    code = SHELLS["fish"].format(script="./script", line="erlang-b --format=j")
+    assert subprocess.check_output(["fish", "-c", code], text=True).split() == ["--format=json"]
+
+
 @pytest.mark.skipif(not shutil.which("groff"), reason="groff is not installed")
 def test_installed_pages_format_without_warnings(cli):
     cli("man --install pages")
     pages = sorted(Path("pages").glob("man?/*"))
-    assert len(pages) == len(list((ROOT / "man").iterdir()))
+    assert len(pages) == len(list((ROOT / "man").glob("*/*")))
     done = subprocess.run(
         ["groff", "-mandoc", "-Tutf8", "-ww", "-z", *pages], capture_output=True, text=True
     )

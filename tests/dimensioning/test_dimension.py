@@ -92,11 +92,11 @@ def test_a_perfect_target_is_met_only_where_it_is_true():
     assert tt.dimension("engset", sources=1000, load=10, max_blocking=0).servers == 1000
     assert not tt.erlang_b(load=1, servers=1000, max_blocking=0).meets
     with pytest.raises(tt.TargetError, match="never reaches"):
-        tt.dimension("erlang-c", load=5, service_time=60, within=20, min_service_level=1)
+        tt.dimension("erlang-c", load=5, service_time=60, within=20, min_service_level="100%")
 
 
 def test_an_unstable_queue_meets_nothing():
-    assert tt.dimension("erlang-c", load=10, max_occupancy=1).servers == 11
+    assert tt.dimension("erlang-c", load=10, max_occupancy="100%").servers == 11
 
 
 def test_a_row_without_an_answer_is_empty_and_explained(cli):

@@ -6,6 +6,9 @@ import teletraffic as tt
 from tests import reference
 from tests.reference import close
 
+# Intervals of a few seconds keep the reference chains small.
+pytestmark = pytest.mark.filterwarnings("ignore:.*may be seconds or minutes")
+
 LOADS, SERVERS, LENGTH, SIZE = [2.0, 5.0, 3.0, 1.0], [3, 4, 2, 3], 4.0, 60
 
 

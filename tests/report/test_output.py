@@ -120,7 +120,7 @@ def test_bad_input_leaves_files_as_they_were(cli, fault):
 
 
 def test_pieces_written_in_the_background_keep_their_order(cli, monkeypatch):
-    monkeypatch.setattr("teletraffic.jobs.task._PIECE", 300)
+    monkeypatch.setattr("teletraffic.api.task._PIECE", 300)
     monkeypatch.setattr("teletraffic.report.plain._MANY_CELLS", 200)  # the last piece has fewer
     cli("sweep erlang-b --servers 1 --load 1..1510 --get load,blocking --output o.csv")
     rows = [line.split(",") for line in Path("o.csv").read_text().splitlines()[-1510:]]
