@@ -98,6 +98,7 @@ class _Traffic(_Profiled, total=False):
     holding_time: _Number
     growth: _Number
     bhca: _Number
+    load_cv: _Number
     group_by: Names
 
 class _ErlangBKeywords(_Traffic, total=False):
@@ -113,6 +114,7 @@ class _ErlangBKeywords(_Traffic, total=False):
     gos: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _ErlangB(Result):
@@ -145,6 +147,7 @@ class _ErlangCKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_backlog: _Number
+    max_overload_risk: _Number
     distribution: _Word
     carry_over: bool
     initial: _Number
@@ -181,6 +184,7 @@ class _EngsetKeywords(_Traffic, total=False):
     max_time_congestion: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _Engset(Result):
@@ -214,6 +218,7 @@ class _RetrialKeywords(_Traffic, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_time_congestion: _Number
+    max_overload_risk: _Number
     distribution: _Word
     states: bool
 
@@ -261,6 +266,7 @@ class _Mg1Keywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_wait_std: _Number
     max_job_sojourn: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _Mg1(Result):
@@ -309,6 +315,7 @@ class _Gig1DiscreteKeywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_wait_std: _Number
     max_recovery_time: _Number
+    max_overload_risk: _Number
     distribution: _Word
     transient: _Parts
 
@@ -363,6 +370,7 @@ class _ErlangAKeywords(_Traffic, total=False):
     gos: _Number
     max_mean_in_system: _Number
     max_backlog: _Number
+    max_overload_risk: _Number
     distribution: _Word
     carry_over: bool
     initial: _Number
@@ -412,6 +420,7 @@ class _FiniteQueueKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_lost: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _FiniteQueue(Result):
@@ -439,6 +448,7 @@ class _InfiniteServerKeywords(_Traffic, total=False):
     channels: _Number
     beds: _Number
     max_overload: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _InfiniteServer(Result):
@@ -473,6 +483,7 @@ class _GgnKeywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_kingman_wait: _Number
     max_wait_bound: _Number
+    max_overload_risk: _Number
 
 class _Ggn(Result):
     load: Any
@@ -506,6 +517,7 @@ class _OverflowKeywords(_Traffic, total=False):
     gos: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
 
 class _Overflow(Result):
     load: Any
@@ -537,7 +549,9 @@ class _MultirateKeywords(_Profiled, total=False):
     gos: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
     distribution: _Word
+    load_cv: _Number
     group_by: Names
 
 class _Multirate(Result):
@@ -570,6 +584,8 @@ class _PriorityKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
+    load_cv: _Number
     group_by: Names
 
 class _Priority(Result):
@@ -625,6 +641,7 @@ class _Gim1Keywords(_Traffic, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _Gim1(Result):
@@ -663,7 +680,9 @@ class _PeriodicKeywords(_Profiled, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_overload_risk: _Number
     distribution: _Word
+    load_cv: _Number
     group_by: Names
 
 class _Periodic(Result):
@@ -701,6 +720,7 @@ class _BatchKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     min_mean_batch: _Number
+    max_overload_risk: _Number
     distribution: _Word
 
 class _Batch(Result):
@@ -747,7 +767,9 @@ class _MmppKeywords(_Profiled, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_overload_risk: _Number
     distribution: _Word
+    load_cv: _Number
     group_by: Names
 
 class _Mmpp(Result):
@@ -821,6 +843,7 @@ class _VideoBufferKeywords(_Profiled, total=False):
     max_stall_frequency: _Number
     min_mean_play_time: _Number
     max_start_delay: _Number
+    load_cv: _Number
     group_by: Names
 
 class _VideoBuffer(Result):
@@ -853,6 +876,8 @@ class _NetworkKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     min_throughput: _Number
+    max_overload_risk: _Number
+    load_cv: _Number
 
 class _Network(Result):
     name: Any
@@ -883,6 +908,7 @@ class _LossNetworkKeywords(_Profiled, total=False):
     max_lost: _Number
     max_occupancy: _Number
     by_link: bool
+    load_cv: _Number
     group_by: Names
 
 class _LossNetwork(Result):
@@ -914,6 +940,8 @@ class _CellularKeywords(_Profiled, total=False):
     max_dropping: _Number
     max_cut_off: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
+    load_cv: _Number
 
 class _Cellular(Result):
     name: Any
@@ -966,6 +994,7 @@ class _VerbKeywords(_Traffic, total=False):
     gos: _Number
     max_lost: _Number
     max_occupancy: _Number
+    max_overload_risk: _Number
     solve: _Word
     fractional: bool
     multiple_of: _Number

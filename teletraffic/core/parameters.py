@@ -95,6 +95,14 @@ GROWTH = Quantity(
     "Scale the traffic up by this, such as 10%.",
     prefer="most",
 )
+LOAD_CV = Quantity(
+    "load_cv",
+    Kind.NUMBER,
+    "How uncertain the load is: its standard deviation over its mean, such as 0.1. Results are "
+    "means over a gamma distribution of loads.",
+    high=10,
+    prefer="most",
+)
 
 TRAFFIC = (LOAD, ARRIVAL_RATE, INTERARRIVAL_TIME, CALLS, INTERVAL, SERVICE_TIME, GROWTH)
 FORMS = ("load", "arrival_rate", "interarrival_time", "calls")

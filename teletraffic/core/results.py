@@ -86,6 +86,13 @@ MEAN_BUSY_PERIOD = Quantity(
     "mean_busy_period", Kind.DURATION, "Mean time that the server works at a stretch.", needs=_TIMED
 )
 THROUGHPUT = Quantity("throughput", Kind.RATE, "Customers served per time.", goal="min")
+OVERLOAD_RISK = Quantity(
+    "overload_risk",
+    Kind.PROBABILITY,
+    "The chance that the uncertain load reaches the servers.",
+    goal="max",
+    average="time",
+)
 METHOD = Quantity("method", Kind.TEXT, "How the results were found: exact, or which approximation.")
 
 # Results of the verbs.

@@ -9,10 +9,10 @@ from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.case import Case, or_else
 from teletraffic.core.limits import Limit
 from teletraffic.core.model import Results, Span
-from teletraffic.core.parameters import INTENSITIES
+from teletraffic.core.parameters import INTENSITIES, LOAD_CV
 from teletraffic.core.results import BLOCKING
 from teletraffic.models import _views as views
-from teletraffic.numerics import stages
+from teletraffic.numerics import gamma_factor, stages
 
 
 def from_mean_queue(
@@ -117,7 +117,10 @@ def futile(case: Case, load: Any) -> Array:
 
     A search tries only moderate buffers for them. `load` is relative to the capacity.
     """
-    return np.asarray(or_else(case.goal(BLOCKING), np.inf) < 1 - 1 / np.maximum(load, 1.0))
+    full, cv = 1 / np.maximum(load, 1e-300), np.asarray(case.get(LOAD_CV.name, 0.0))
+    beyond = gamma_factor.weighted_chance_of_reaching(full, cv)
+    lost = beyond - full * gamma_factor.chance_of_reaching(full, cv)
+    return np.asarray(or_else(case.goal(BLOCKING), np.inf) < lost)
 
 
 def threshold_span(case: Case, unknown: str) -> Span:
