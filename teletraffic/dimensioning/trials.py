@@ -20,6 +20,7 @@ from teletraffic.numerics.roots import Equations
 _POSITIVE = 1e-9  # the least value tried for an unknown that may not be 0
 _STEPS = 2.0**52  # the most that a float counts one by one
 _USUAL_TRIALS = 30
+_LARGE = 64  # times the value at which the search starts
 _MOST_FAILURES = 200  # of a vectorised model, whose failed trials are slow to single out
 
 
@@ -41,7 +42,8 @@ class Trials:
     uneven: bool
     failures: dict[int, dict[float, TeletrafficError]] = field(default_factory=dict)
     """For a case, the values at which the model could not be computed."""
-    _known: dict[tuple[object, ...], float] = field(default_factory=dict)
+    _known: dict[tuple[object, ...], dict[float, float]] = field(default_factory=dict)
+    _count: int = 0
 
     def cases(self, rows: Array | slice, x: Array) -> Case:
         if self.unit is not None and not (self.unit[0] == 1 and self.unit.strides[0] == 0):
@@ -56,16 +58,47 @@ class Trials:
             return self._try(targets, rows[which], x)
 
         def one_by_one(x: Array, which: Array) -> Array:
-            found = np.empty(len(x))
-            for index, row in enumerate(rows[which].tolist()):
-                if (key := (row, x[index], *targets)) not in self._known:
-                    self._known[key] = self._try(targets, np.array([row]), x[[index]])[0]
-                    done = len(self._known) / len(self.start)
-                    notes.progress("searching", done, max(_USUAL_TRIALS, done + 5))
-                found[index] = self._known[key]
-            return found
+            pairs = zip(rows[which].tolist(), x.tolist())
+            return np.array([self._try_once(targets, row, value) for row, value in pairs])
 
         return together if self.question.model.vectorised else one_by_one
+
+    def _try_once(self, targets: list[Target], row: int, x: float) -> float:
+        """One trial of a model that takes its cases one at a time, and is slow enough to cache."""
+        known = self._known.setdefault((row, *targets), {})
+        if x not in known:
+            limit = self._as_if_unlimited(targets, row, x, known)
+            known[x] = (
+                limit
+                if limit is not None
+                else self._try(targets, np.array([row]), np.array([x]))[0]
+            )
+            self._count += 1
+            done = self._count / len(self.start)
+            notes.progress("searching", done, max(_USUAL_TRIALS, done + 5))
+        return known[x]
+
+    def _as_if_unlimited(
+        self, targets: list[Target], row: int, x: float, known: dict[float, float]
+    ) -> float | None:
+        """The excess for a large bound, if a smaller one already acts like none at all.
+
+        This spares the largest buffers, which take the longest to solve.
+        """
+        question = self.question
+        if not question.unknown.unlimited or x < _LARGE * max(self.start[row], 1):
+            return None
+        if np.inf not in known:
+            try:
+                case = question.case.take(np.array([row]))
+                known[np.inf] = case_excess(question.model, case, targets)[0]
+            except TeletrafficError:
+                known[np.inf] = np.nan
+        smaller = max((value for value in known if value < x), default=None)
+        limit = known[np.inf]
+        if smaller is None or not np.isfinite(limit) or abs(limit) < 1e-8:
+            return None
+        return limit if abs(known[smaller] - limit) < 1e-9 else None
 
     def _try(self, targets: list[Target], rows: Array, x: Array) -> Array:
         budget.check()
