@@ -257,6 +257,15 @@ def test_results_are_in_range_and_obey_littles_law(name, data):
         assert np.ravel(rate * result.mean_sojourn) == close(np.ravel(result.mean_in_system), 1e-7)
 
 
+def expected_refusal(name, choice, values):
+    """Words of the error, where the case has no such distribution."""
+    if name == "gig1-discrete" and choice == "state" and values["delay_bound"]:
+        return "delay_bound"
+    if name == "finite-queue" and choice in ("wait", "sojourn") and values["servers"] == 0:
+        return "no servers"
+    return None if np.all(dict(call(name, values)).get("stable", True)) else "overloaded"
+
+
 @pytest.mark.parametrize(
     ("name", "choice"), [(m.name, v.choice) for m in models.every() for v in m.options if v.choice]
 )
@@ -265,10 +274,11 @@ def test_distributions_sum_to_one(name, choice, data):
     values = data.draw(MODELS[name][0])
     if name == "mg1":  # a heavy tail takes too long here
         values |= {"service_dist": "gamma", "service_cv": min(values["service_cv"], 1.5)}
-    try:
-        table = call(name, values | {"distribution": choice})
-    except tt.InputError:  # overloaded, or not known for these values
+    if refusal := expected_refusal(name, choice, values):
+        with pytest.raises(tt.InputError, match=refusal):
+            call(name, values | {"distribution": choice})
         return
+    table = call(name, values | {"distribution": choice})
     assert table.probability.sum() + table.tail[-1] == close(1, 1e-8)
     assert np.cumsum(table.probability) + table.tail == close(np.ones(len(table.tail)), 1e-8)
 

@@ -136,6 +136,8 @@ class Trials:
         unknown = self.question.unknown
         if self.question.least:
             return (self.best == _POSITIVE) & (self.unit is None)
+        if unknown.unlimited:
+            return np.ones(len(self.best), dtype=bool)
         step = or_else(self.unit, 1.0)
         widest = ((self.best + 1) * step > unknown.largest) | (self.best == _STEPS)
         return widest & (unknown.kind is not Kind.PROBABILITY)

@@ -225,6 +225,7 @@ MODEL = Model(
     ),
     unknowns=("servers", "load", "sources"),
     span=span,
+    monotone=True,
     exact=lambda case: case.servers >= or_else(case.sources, np.inf),
     tolerance=1e-11,
 )

@@ -9,6 +9,8 @@ from teletraffic.core.arrays import Array, convolve, padded, sums_from
 from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import markov
 
+_LONGEST_DIRECT = 20_000  # a direct sum keeps the digits of a tiny blocking, but takes n² steps
+
 
 @dataclass(frozen=True)
 class Bounded:
@@ -48,7 +50,8 @@ def solve(gaps: Array, service: Array, bound: int) -> Bounded:
     limits.WORK.check(bound * width * 200, "use a longer `slot`")
     # refused[m]: arrivals that find m more work than the last admitted customer did.
     later = _arrivals_at(gaps, len(service))
-    refused = np.convolve(service, later[::-1])[len(service) - 1 :]
+    summed = np.convolve if len(service) <= _LONGEST_DIRECT else convolve
+    refused = summed(service, later[::-1])[len(service) - 1 :]
     after = _shifted(service, bound, width).copy()
     after[:, bound:] += _shifted(refused, bound, width)[:, bound:]
     landing = _shifted(gaps, bound, width).T.copy()

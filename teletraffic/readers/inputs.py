@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from teletraffic.core.arrays import Array
 from teletraffic.core.case import Parts
 from teletraffic.core.errors import InputError, TeletrafficError, quoted
 from teletraffic.core.quantity import Kind, Quantity, by_name
@@ -78,8 +80,12 @@ def _weights(quantity: Quantity, raw: Any) -> dict[str, float]:
 def _numbers(quantity: Quantity, raw: Any, depth: int) -> tuple[Any, ...]:
     """Rates, with a sign if they are the diagonal of a matrix; or rows of them."""
     cell = Quantity(quantity.name, Kind.RATE, "")
+    items = _items(quantity, raw)
+    plain = _plain_numbers(items)
+    if plain is not None and not cell.invalid(abs(plain) if depth == 1 else plain).any():
+        return tuple(plain.tolist())
     values: list[Any] = []
-    for item in _items(quantity, raw):
+    for item in items:
         if isinstance(item, Iterable) and not isinstance(item, str) and depth > 1:
             values.append(_numbers(quantity, item, depth - 1))
             continue
@@ -93,6 +99,17 @@ def _numbers(quantity: Quantity, raw: Any, depth: int) -> tuple[Any, ...]:
     return tuple(values)
 
 
+def _plain_numbers(items: list[Any]) -> Array | None:
+    """The items at once, if all are bare numbers. A large matrix is too slow item by item."""
+    kinds = set(map(type, items))
+    texts = all(issubclass(kind, str) for kind in kinds) and all(map(_BARE.fullmatch, items))
+    if items and (texts or kinds <= {int, float, np.int64, np.float64}):
+        with suppress(OverflowError):
+            return np.array(list(map(float, items)))
+    return None
+
+
+_BARE = re.compile(r"-?(0|0\.[0-9]+|[1-9][0-9]*(\.[0-9]+)?)(e[-+]?[0-9]{1,2})?")
 _SIGNED = Quantity("entry", Kind.NUMBER, "", low=-1e15)
 
 

@@ -24,7 +24,7 @@ from teletraffic.models._mg1_inputs import Inputs as Mg1Inputs
 from teletraffic.models._shapes import shape
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Atoms
-from teletraffic.simulation import classes, networks, queue, sources
+from teletraffic.simulation import classes, networks, queue, retrials, sources
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
 
@@ -67,18 +67,24 @@ def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
     return partial(queue.run, system, watch)
 
 
-def _callers(case: Case, watch: Watch, room: float = 0) -> Simulator:
+def _callers(case: Case) -> sources.Callers:
     finite = case.sources is not None
-    callers = sources.Callers(
+    return sources.Callers(
         _whole(case),
         int(case.sources) if finite else None,
         shape(case, "arrival", case.idle_time if finite else _gaps(case)),
         shape(case, "service", _time(case)),
-        or_else(case.waiting_room, room),
-        or_else(case.persistence, 0.0),
-        families.make("exp", or_else(retrial.Inputs(case).retry_time, 1.0), None, "retry"),
     )
-    return partial(sources.run, callers, watch)
+
+
+def _few_sources(case: Case, watch: Watch, room: float = 0) -> Simulator:
+    return partial(sources.run, _callers(case), or_else(case.waiting_room, room), watch)
+
+
+def _retrial(given: Case, watch: Watch) -> Simulator:
+    case = retrial.Inputs(given)
+    retries = retrials.Retries(case.persistence, case.retry_time)
+    return partial(retrials.run, _callers(case), retries, watch)
 
 
 def _erlang_b(given: Case, watch: Watch) -> Simulator:
@@ -94,14 +100,16 @@ def _erlang_b(given: Case, watch: Watch) -> Simulator:
 
 def _engset(given: Case, watch: Watch) -> Simulator:
     case = engset.Inputs(given)
-    return _callers(
+    return _few_sources(
         case.but(idle_time=_gaps(case.but(load=float(engset.idle_load(case)[0])))), watch
     )
 
 
 def _finite_queue(case: Case, watch: Watch) -> Simulator:
     return (
-        _callers(case, watch, math.inf) if case.sources is not None else _many_server(case, watch)
+        _few_sources(case, watch, math.inf)
+        if case.sources is not None
+        else _many_server(case, watch)
     )
 
 
@@ -218,7 +226,7 @@ SIMULATIONS = {
     "erlang-b": Simulation(_erlang_b, ("arrival",), room=0),
     "erlang-c": Simulation(_many_server, room=math.inf),
     "engset": Simulation(_engset, ()),
-    "retrial": Simulation(_callers),
+    "retrial": Simulation(_retrial),
     "mg1": Simulation(_mg1, ("arrival",)),
     "gig1-discrete": Simulation(_gig1, ()),
     "erlang-a": Simulation(_many_server, ("arrival", "service", "patience"), room=math.inf),

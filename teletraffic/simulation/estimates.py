@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from teletraffic.core import limits, notes
+from teletraffic.core import budget, limits, notes
 from teletraffic.core.arrays import Array, ratio, sums_from
 from teletraffic.simulation.counts import RATIOS, Counts
 
@@ -19,6 +19,7 @@ _STUDENT = 2.093024054408263  # the 97.5% point of Student's t with 19 degrees o
 _SLICES = 8  # to a batch; their correlation shows whether batches are long enough
 _LARGEST_STRETCH = 1 << 15
 _FEWEST_EVENTS = 100
+_CUSTOMERS_A_CASE = 200_000  # so many count as one case in the budget of work
 
 FEW_EVENTS = "too few events"
 SHORT_RUN = "the run is too short for so slow a system"
@@ -56,24 +57,26 @@ class Run:
         self.source = simulator(rng, int(self.size))
         dropped = math.ceil((warm_up or 0) / self.size)
         limits.CUSTOMERS.check(self.size * max(dropped, self.count * self.stretches - 1))
-        for done in range(dropped):
-            next(self.source)
-            notes.progress("warming up", done, dropped)
+        for _ in self._stretches("warming up", dropped):
+            pass
         self.slices = self._more(self.count)
 
     @property
     def customers(self) -> float:
         return self.size * self.stretches * self.count
 
+    def _stretches(self, label: str, count: int) -> Iterator[Counts]:
+        with budget.working(count * self.size / _CUSTOMERS_A_CASE):
+            pace = budget.Pace("simulate fewer `customers`")
+            for done in range(1, count + 1):
+                yield next(self.source)
+                notes.progress(label, done, count)
+                pace.check(done, count)
+
     def _more(self, count: int) -> list[Counts]:
-        slices = []
-        for index in range(count):
-            total = next(self.source)
-            for done in range(1, self.stretches):
-                total = _add(total, next(self.source))
-                notes.progress("simulating", index + done / self.stretches, count)
-            slices.append(total)
-            notes.progress("simulating", index + 1, count)
+        slices: list[Counts] = []
+        for index, counts in enumerate(self._stretches("simulating", count * self.stretches)):
+            slices.append(_add(slices.pop(), counts) if index % self.stretches else counts)
         return slices
 
     def double(self) -> None:

@@ -22,6 +22,7 @@ EXACT = [
     "retrial --sources 20 --servers 4 --idle-time 6 --service-time 1 --retry-time 0.2 "
     "--persistence 0.8",
     "retrial --load 2.5 --servers 4 --service-time 1 --retry-time 0.5 --persistence 1",
+    "retrial --load 3 --servers 4 --service-time 60 --retry-time 1ms --persistence 0.99999",
     "finite-queue --servers 2 --sources 8 --idle-time 4 --service-time 1 --waiting-room 3 "
     "--within 1",
     "mg1 --load 0.6 --service-time 1 --service-dist lognormal --service-cv 0.8 --within 2",
@@ -59,7 +60,9 @@ def covers(done, column="exact"):
 @pytest.mark.parametrize("line", EXACT)
 def test_a_simulator_agrees_with_theory(cli, line):
     done = cli(f"simulate {line} --customers 80000 --seed 1", n_yaml=NETWORK)
-    assert covers(done) >= max(0.5 * len(done.rows), 2), done.err
+    # Only what never happens, such as a wait at a pure delay, may lack an interval.
+    never = [row for row in done.rows if not row["low"] and row["estimate"] == row["exact"] == "0"]
+    assert covers(done) == len(done.rows) - len(never) > 1, done.err
 
 
 def test_every_simulator_is_tested():
