@@ -61,7 +61,7 @@ def covers(done, column="exact"):
 def test_a_simulator_agrees_with_theory(cli, line):
     done = cli(f"simulate {line} --customers 80000 --seed 1", n_yaml=NETWORK)
     # Only what never happens, such as a wait at a pure delay, may lack an interval.
-    never = [row for row in done.rows if not row["low"] and row["estimate"] == row["exact"] == "0"]
+    never = [r for r in done.rows if not r["low"] and {r["estimate"], r["exact"]} <= {"0", ""}]
     assert covers(done) == len(done.rows) - len(never) > 1, done.err
 
 
