@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint generated bench fuzz clean
+.PHONY: demo test lint generated bench fuzz lowest clean
 
 demo: .venv/.installed
 	$(BIN)/teletraffic dimension erlang-c --profile configs/contact-centre.csv \
@@ -14,6 +15,7 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 generated: .venv/.installed-dev
 	$(BIN)/python tools/generate.py
@@ -21,27 +23,33 @@ generated: .venv/.installed-dev
 fuzz: .venv/.installed-dev
 	HYPOTHESIS_PROFILE=long $(BIN)/pytest -q -n auto tests/test_fuzz.py tests/test_properties.py
 
+lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lower_bounds.py >.venv-lowest/bounds.txt
+	.venv-lowest/bin/pip $(PIP) -c .venv-lowest/bounds.txt -e ".[dev]"
+	.venv-lowest/bin/pytest -q -n auto
+
 bench: .venv-bench/.installed
 	.venv-bench/bin/python -m compileall -q teletraffic
-	.venv-bench/bin/python -m benchmarks $(ONLY)
+	TELETRAFFIC_DATA=$(DATA) .venv-bench/bin/python -m benchmarks $(ONLY)
 
 clean:
-	rm -rf .venv .venv-bench dist .pytest_cache .mypy_cache .ruff_cache .hypothesis
+	rm -rf .venv .venv-* dist demo .coverage .*_cache .hypothesis
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[all]"
+	$(BIN)/pip $(PIP) -e ".[all]"
 	$(BIN)/python -m compileall -q teletraffic
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dev]"
+	$(BIN)/pip $(PIP) -e ".[dev]"
 	$(BIN)/python -m compileall -q teletraffic
 	@touch $@ .venv/.installed
 
 .venv-bench/.installed: pyproject.toml benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --disable-pip-version-check -e . -r benchmarks/requirements.txt
+	.venv-bench/bin/pip $(PIP) -e . -r benchmarks/requirements.txt
 	@touch $@

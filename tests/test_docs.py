@@ -73,7 +73,13 @@ def test_the_files_in_the_page_on_files(cli):
     ]
     for line, text in zip(lines, blocks(ROOT / "docs/files.md", "yaml"), strict=True):
         assert cli(f"{line} f.yaml", f_yaml=text).rows
-    assert yaml.safe_load(blocks(ROOT / "docs/guide.md", "yaml")[0])
+
+
+def test_the_guides_ci_job_runs_its_plan():
+    (job,) = (yaml.safe_load(b) for b in blocks(ROOT / "docs/guide.md", "yaml") if "run:" in b)
+    line = job[-1]["run"].partition(" >> ")[0].replace("capacity.yaml", "configs/capacity.yaml")
+    assert shell(line).startswith("### PASS")
+    assert Path("plan.xml").read_text().count("<testcase") == 3
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -71,6 +71,7 @@ def _row_keys(sheet: Sheet, heads: Column, across: str) -> list[Column]:
             c for c in sheet.keyed(Key.SWEPT) if c is not heads and c.role is not Role.FILE
         ]
     keys = [column for column in sheet.keyed(*Key) if column is not heads]
+    keys = [key for key in keys if key.key is Key.TIME or not key.constant()]
     if sheet.time and (heads.key is Key.TIME or across in PERIODS) and across != "hour":
         if heads.name in sheet and heads.values.str.contains(":").all():  # by time of day
             return keys

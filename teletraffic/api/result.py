@@ -40,7 +40,7 @@ class Result:
         shape: tuple[int, ...] = (-1,),
         complete: bool = False,
         index: Any = None,
-        echoes: bool = False,
+        echoes: int | None = None,
         about: str = "",
         chart: "Callable[[], Chart] | None" = None,
         headline: Callable[[], str] | None = None,
@@ -51,7 +51,7 @@ class Result:
             shape: That of the cases.
             complete: A result that some rows lack is no attribute.
             index: The pandas index of the cases.
-            echoes: The rows repeat those of the profile, so that they may replace its file.
+            echoes: How many rows of a profile the rows repeat; they may then replace its file.
             about: What was assumed, for a page.
             chart, headline: The picture and the answer in a sentence, in place of the usual.
         """
@@ -131,7 +131,11 @@ class Result:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy or a pickle holds the table and the notes, and none of the work behind them."""
-        table = replace(self.table, margins=list)
+        columns = [
+            replace(c, quantity=c.quantity and c.quantity.but(conversion=None))
+            for c in self.table.columns
+        ]
+        table = replace(self.table, columns=columns, margins=list, inputs=())
         return _restored, (table, self._recorder.notes, self._table_shape(), self._complete)
 
     def _table_shape(self) -> tuple[int, ...]:
@@ -240,8 +244,7 @@ class Result:
 
             writers[plot] = picture_writer(plot, self.chart)
         plain = self._view == View() and output is not None and output.format == "csv"
-        echo = (lambda: len(self.compute())) if self._echoes and plain else None
-        keep_inputs(self._recorder.inputs, output, writers, echo)
+        keep_inputs(self._recorder.inputs, output, writers, self._echoes if plain else None)
         streams = output is not None and output.streams and not (keep or writers)
         deliver(lambda: self.document(streams), output, writers)
 

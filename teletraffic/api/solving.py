@@ -122,7 +122,7 @@ def _run(
             shape=(-1,) if verb == "sweep" else task.shape,
             complete=unmet == "raise",
             index=_index(task),
-            echoes=profile is not None,
+            echoes=len(task.profile) if task.profile else None,
             about=f"{model.summary} {model.about}",
         )
 

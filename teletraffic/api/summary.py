@@ -45,7 +45,9 @@ def summarise(blocks: Iterable[Sheet], group_by: tuple[str, ...]) -> Sheet:
     totals = _combine(pl.concat(parts), keys)
     if moments:
         totals = totals.join(_total_peaks(pl.concat(moments), keys), keys, maintain_order="left")
-    sheet = replace(_sheet(block, labels, totals), margins=lambda: margins)
+    by = f" by {', '.join(group_by)}" if group_by else ""
+    title = f"{block.title} summary{by}"
+    sheet = replace(_sheet(block, labels, totals), title=title, margins=lambda: margins)
     ranks = [rank for c in sheet.keyed(Key.TIME) if (rank := calendar_order(c)) is not None]
     return sheet.take(np.lexsort(ranks[::-1])) if ranks else sheet
 
@@ -62,8 +64,8 @@ def overview(sheet: Sheet) -> list[Sheet]:
     found = []
     for names in groupings:
         with notes.muted(), suppress(InputError):
-            title = "summary" + (f" by {', '.join(names)}" if names else "")
-            found.append(replace(summarise([sheet], names), title=title))
+            summary = summarise([sheet], names)
+            found.append(replace(summary, title=summary.title.removeprefix(f"{sheet.title} ")))
     return found
 
 
@@ -197,7 +199,7 @@ def _sheet(block: Sheet, labels: list[Column], totals: pl.DataFrame) -> Sheet:
     inputs = tuple(
         c for c in block.columns if c.role is Role.INPUT and not c.key and shared(c.values)
     )
-    return Sheet(columns, f"{block.title} summary", missed=missed > 0, inputs=inputs)
+    return Sheet(columns, missed=missed > 0, inputs=inputs)
 
 
 def _label(label: Column, cells: pl.Series) -> Column:

@@ -227,7 +227,7 @@ def _prepared(task: Task) -> Task:
             unknown = left_out(model, task.case) if targets_of(model, task.case) else None
             if request.verb or unknown is None or unknown.name != error.quantity:
                 raise
-            problem = f"`{unknown.name}` is missing. Add it to check the targets, or use dimension."
+            problem = f"`{unknown.name}` is missing. Add it to check the targets, or use dimension"
             raise LeftOut(problem, quantity=unknown.name) from None
     question = ask(model, task.case, request.solve, request.fractional)
     if (name := question.unknown.name) in task.given.axes:
@@ -276,7 +276,7 @@ def _read_profile(
         order=model.timeline is not None,
         times=request.interval,
         dates=bool({name.lower() for name in request.group_by} & {"week", "month", "weekday"}),
-        group_by=request.group_by,
+        group_by=tuple(name for name in request.group_by if name.lower() != "queue"),
     )
     return read_profile(opened, needs)
 

@@ -78,8 +78,9 @@ def _one(command: Command, option: Quantity, value: Any) -> Any:
 def _argument(command: Command, words: list[str], typed: list[str]) -> dict[str, Any]:
     argument = command.argument
     most = 0 if argument is None else len(words) if argument.repeats else 1
-    if words[most:] or (words and words[0] in commands.VERBS and command.model):
-        raise mistakes.stray_word(command, words[min(most, len(words) - 1)], typed)
+    verbs = [word for word in words[:1] if word in commands.VERBS and command.model]
+    if stray := verbs + words[most:]:
+        raise mistakes.stray_word(command, stray[0], typed)
     if argument is None:
         return {}
     if not words and argument.default is None:

@@ -31,6 +31,9 @@ class Note(NamedTuple):
     level: Level
     text: str
 
+    def __repr__(self) -> str:
+        return f"{'note' if self.level is Level.NOTE else 'warning'}: {self.text}"
+
 
 class Listener:
     def hear(self, note: Note) -> None:

@@ -32,7 +32,15 @@ def sizes_of(sheet: Sheet) -> dict[str, Array]:
         for column in (name, f"peak_{name}", f"peak_total_{name}"):
             if (values := sheet.values_of(column)) is not None:
                 found[name] = values
+    if "peak_total_servers" in sheet and sheet["peak_total_servers"].role is Role.ANSWER:
+        found.pop("load", None)  # that is the peak of one queue, and the others are of all
     return found
+
+
+def title(sheet: Sheet) -> str:
+    answers = [column.name for column in sheet.columns if column.role is Role.ANSWER]
+    sized = answers and answers[0].endswith("servers") and sheet.title.startswith("dimension ")
+    return f"Servers needed: {sheet.title.removeprefix('dimension ')}" if sized else sheet.title
 
 
 def results_to_draw(sheet: Sheet, wanted: Sequence[Column]) -> list[Column]:
@@ -66,7 +74,7 @@ def result_panel(column: Column, series: list[Series], x: Array | None = None) -
 
 def subtitle(sheet: Sheet) -> str:
     inputs = [c for c in sheet.columns if c.role is Role.INPUT and not c.key and c.constant()]
-    return ", ".join(people.caption(inputs))
+    return ", ".join(people.caption(list(sheet.inputs or inputs)))
 
 
 def spaced_ticks(positions: Array, labels: Sequence[str], most: int) -> dict[float, str]:

@@ -13,6 +13,7 @@ from teletraffic.report.chart_parts import (
     spaced_ticks,
     split,
     subtitle,
+    title,
 )
 from teletraffic.report.people import key_text
 from teletraffic.report.sheet import Column, Key, Role, Sheet
@@ -58,7 +59,7 @@ def _curves(sheet: Sheet, x: Column, wanted: list[Column]) -> Chart:
         )
         for column in shown[:4]
     ]
-    return Chart(sheet.title, subtitle(sheet), x.heading, x.kind, panels)
+    return Chart(title(sheet), subtitle(sheet), x.heading, x.kind, panels)
 
 
 def _distribution(sheet: Sheet) -> Chart:
@@ -127,4 +128,4 @@ def _named_rows(sheet: Sheet, wanted: list[Column]) -> Chart:
         raise NothingToDraw("`plot` finds no result to draw; name one with `get`")
     ticks = spaced_ticks(np.arange(len(rows_of)), list(rows_of), 30 if style == "bars" else 12)
     label = keys[0].heading if keys else "row"
-    return Chart(sheet.title, subtitle(sheet), label, Kind.TEXT, panels, ticks)
+    return Chart(title(sheet), subtitle(sheet), label, Kind.TEXT, panels, ticks)

@@ -1,13 +1,14 @@
 """The picture of a simulation: each estimate with its interval, beside the formula's value."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
 
 from teletraffic.core.quantity import Kind
-from teletraffic.core.units import readable
 from teletraffic.report.chart import Chart, Panel, Series
 from teletraffic.report.chart_parts import result_panel, spaced_ticks, split
+from teletraffic.report.people import single
 from teletraffic.report.sheet import Column, Key, Sheet
 from teletraffic.report.time_charts import time_axis
 
@@ -58,7 +59,7 @@ def _against_the_formula(sheet: Sheet, results: list[Column]) -> Chart:
         Series("formula", x, np.where(known, 1.0, np.nan), "marks"),
     ]
     ticks = {
-        place: f"{column.heading}\n{readable(column.kind, column.values[0])}"
+        place: f"{textwrap.fill(column.heading, 11)}\n{single(column)}"
         for place, column in zip(x.tolist(), results)
     }
     panel = Panel(

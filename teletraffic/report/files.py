@@ -57,12 +57,12 @@ def keep_inputs(
     inputs: Mapping[tuple[int, int], str],
     output: _HasPath | None,
     others: Iterable[Any],
-    echoed_rows: Callable[[], int] | None,
+    echoed_rows: int | None,
 ) -> None:
     """Refuse to write over a file that was read, or to write two outputs into one file.
 
     `inputs` has the name of each such file under its device and inode. If the output repeats the
-    rows of its input, `echoed_rows` counts them, and a file with no other lines may be replaced.
+    rows of its input, `echoed_rows` is their number: a file with no other lines may be replaced.
     """
     table = output.path if output else None
     paths = [Path(path).expanduser() for path in others]
@@ -74,10 +74,10 @@ def keep_inputs(
     for path in filter(None, [*paths, table]):
         if (name := inputs.get(_identity(path))) is None:
             continue
-        if not (path is table and echoed_rows and _lines(path) == echoed_rows() + 1):
-            raise InputError(f"{path} would replace the input {name}; give another name")
+        if not (path is table and echoed_rows and _lines(path) == echoed_rows + 1):
+            raise InputError(f"{path} would replace an input ({name}); give another name")
     if output and not table and (name := inputs.get(_identity(None))):
-        raise InputError(f"standard output goes into the input {name}; send it to another file")
+        raise InputError(f"standard output goes into an input ({name}); send it to another file")
 
 
 def _identity(path: Path | None) -> tuple[int, int]:

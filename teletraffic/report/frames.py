@@ -25,7 +25,8 @@ def plain_values(sheet: Sheet, column: Column, real_times: bool = True) -> Array
         values = column.numbers() if kind.numeric else np.array(column.cells(), dtype=object)
     else:
         values = column.values
-    if kind is Kind.COUNT and (abs(values) < 2**62).all() and (values == np.floor(values)).all():
+    counts = kind is Kind.COUNT or (column.typed and kind is Kind.NUMBER)
+    if counts and (abs(values) < 2**62).all() and (values == np.floor(values)).all():
         return values.astype(np.int64)
     return values
 

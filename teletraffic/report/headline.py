@@ -3,51 +3,70 @@
 import numpy as np
 
 from teletraffic.core.errors import counted
+from teletraffic.core.quantity import Kind
 from teletraffic.core.units import readable
 from teletraffic.report.margin import Margin
 from teletraffic.report.people import row_name, single
-from teletraffic.report.sheet import Role, Sheet
+from teletraffic.report.sheet import Column, Key, Role, Sheet
 
 
 def headline(sheet: Sheet) -> str:
     margins = sheet.margins()
     answers = [c for c in sheet.columns if c.role is Role.ANSWER and c.kind.numeric]
     if missed := [margin for margin in margins if margin.missed]:
-        return " ".join(map(_miss, missed))
-    targets = _joined([_target(margin) for margin in margins])
+        return " ".join(_miss(sheet, margin) for margin in missed)
+    targets = _joined([_target(sheet, margin) for margin in margins])
     if answers:
-        top = int(np.argmax(np.nan_to_num(answers[0].numbers())))
-        aim = f" for {targets}" if targets else ""
-        if answers[0].name != "servers":
-            value = single(answers[0], top)
-            most = "is" if len(sheet) == 1 else "reaches"
-            return f"The {answers[0].heading}{aim} {most} {value}{_where(sheet, top)}."
-        staff = "".join(f", or {single(c, top)} {c.heading}," for c in answers[1:2])
-        most = "" if len(sheet) == 1 else "up to "
-        peak = f" The peak is{_where(sheet, top)}." if _where(sheet, top) else ""
-        return f"It takes {most}{single(answers[0], top)} servers{staff}{aim}.{peak}"
+        return _answer(sheet, answers, f" for {targets}" if targets else "")
     if margins:
-        return f"Every target holds{' in every row' if len(sheet) > 1 else ''}: {targets}."
+        return f"{'Every row meets' if len(sheet) > 1 else 'It meets'} the targets: {targets}."
     return _description(sheet)
+
+
+def _answer(sheet: Sheet, answers: list[Column], aim: str) -> str:
+    first = answers[0]
+    top = int(np.argmax(np.nan_to_num(first.numbers())))
+    if first.name != "servers":
+        verb = "is" if len(sheet) == 1 else "reaches"
+        return f"The {first.heading}{aim} {verb} {single(first, top)}{_where(sheet, top)}."
+    sizes = [column.numbers() for column in answers[:2]]
+    most, peak = "" if len(sheet) == 1 else "up to ", _where(sheet, top)
+    queues = [column for column in sheet.keyed(Key.QUEUE) if not column.constant()]
+    if sheet.time and queues and not sheet.keyed(Key.SWEPT, Key.PART):
+        _, rows, moment = np.unique(sheet.time.steady, return_index=True, return_inverse=True)
+        sizes = [np.bincount(moment, size) for size in sizes]
+        top, aim = int(np.argmax(sizes[0])), f"{aim} in all queues"
+        peak = " at " + " ".join(single(c, int(rows[top])) for c in sheet.keyed(Key.TIME))
+    servers, *others = (readable(Kind.COUNT, size[top]) for size in sizes)
+    staff = f", or {others[0]} {answers[1].heading}," if others else ""
+    ending = f" The peak is{peak}." if peak and len(sheet) > 1 else ""
+    return f"It takes {most}{servers} servers{staff}{aim}.{ending}"
 
 
 def _joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def _target(margin: Margin) -> str:
+def _target(sheet: Sheet, margin: Margin) -> str:
     bound = "at most" if margin.result.goal == "max" else "at least"
     goal = readable(margin.result.kind, margin.goal)
-    return f"{margin.result.name.replace('_', ' ')} of {bound} {goal}"
+    name = margin.result.name
+    goals = sheet[name].goals if name in sheet else None
+    if goals is not None and np.nanmin(goals) < np.nanmax(goals) and not margin.missed:
+        return f"each row's own target on {name.replace('_', ' ')}"
+    words = f"{name.replace('_', ' ')} of {bound} {goal}"
+    if "within" in margin.result.needs and "within" in sheet and sheet["within"].constant():
+        words += f" within {single(sheet['within'])}"
+    return words
 
 
-def _miss(margin: Margin) -> str:
+def _miss(sheet: Sheet, margin: Margin) -> str:
     rows = f" in {margin.missed:,} of {margin.rows:,} rows" if margin.rows > 1 else ""
     if np.isnan(margin.value):
-        return f"The target, {_target(margin)}, cannot be met{rows}."
+        return f"The target, {_target(sheet, margin)}, cannot be met{rows}."
     worst = f"the worst is {margin.worst_row}, with" if margin.worst_row else "it is"
     value = readable(margin.result.kind, margin.value)
-    return f"The target, {_target(margin)}, is missed{rows}: {worst} {value}."
+    return f"The target, {_target(sheet, margin)}, is missed{rows}: {worst} {value}."
 
 
 def _where(sheet: Sheet, row: int) -> str:

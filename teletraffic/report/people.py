@@ -68,7 +68,8 @@ def importance(column: Column) -> int:
     if column.role is Role.RESULT:
         first = name in _TELLING or name.endswith("_hours")
         return 4 if name == BARS else 1 if first else 5
-    if name in _TELLING or (column.role is Role.INPUT and name != "load"):
+    is_target = name.startswith(("max_", "min_"))
+    if name in _TELLING or is_target or (column.role is Role.INPUT and name != "load"):
         return 1
     return 2 if name == "load" else 3 if column.quantity else 6
 
@@ -133,7 +134,7 @@ def _numbers(column: Column) -> tuple[str, list[str]]:
     significant = 4 if kind is Kind.LOAD or column.role is Role.ANSWER or column.label else 3
     below_full = known[known < 100] if kind is Kind.PROBABILITY else known
     places = places_for(below_full, column.role is Role.INPUT, significant)
-    if kind is Kind.DURATION and column.role is not Role.INPUT and len(known):
+    if kind in (Kind.DURATION, Kind.LOAD) and not column.key and not column.label and len(known):
         places = min(places, max(4 - math.ceil(math.log10(known.max())), 0))
     suffix = "" if unit in ("", "Erl") else unit if unit[0] in "%/" else f" {unit}"
     least = 10.0**-places

@@ -122,7 +122,7 @@ def _draw_x(axis: Any, chart: Chart, xs: Array, label: str) -> None:
         labels = [
             [printable(line)[:30] for line in text.split("\n")] for text in chart.ticks.values()
         ]
-        slant = len(labels) * max(len(line) for lines in labels for line in lines) > 85
+        slant = len(labels) * max(len(line) for lines in labels for line in lines) > 100
         axis.set_xticks(list(chart.ticks), ["\n".join(lines) for lines in labels],
                         rotation=30 if slant else 0, ha="right" if slant else "center")  # fmt: skip
         axis.margins(x=0.01)
@@ -173,6 +173,10 @@ def _draw_panel(axis: Any, panel: Panel, x_size: float) -> None:
             axis.set_ylim(floor / size, 3 * top / size)
     elif panel.from_zero and not (ys < 0).any():
         axis.set_ylim(bottom=0)
+    elif (
+        panel.kind is Kind.PROBABILITY and np.ptp(limits := axis.get_ylim()) < 2 and limits[1] < 99
+    ):
+        axis.set_ylim(limits[0] - 1, limits[1] + 1)  # or rounding would look like a trend
     if panel.kind is Kind.COUNT and not log:
         axis.yaxis.get_major_locator().set_params(integer=True)
     if panel.peak and np.isfinite(y).any():

@@ -46,6 +46,8 @@ class Column:
     """The declared quantity that the column holds."""
     read: Array | None = None
     """For text as typed: the values of `quantity` that were read from it."""
+    percent: bool = False
+    """For text as typed: its fractions were shown as percentages."""
     goals: Array | None = None
     """For a result with a target: the goal of each row."""
     kinds: tuple[Kind, ...] | None = None

@@ -153,17 +153,20 @@ def _fitting(laid: list[_Laid], room: int) -> list[_Laid]:
     for item in sorted(laid, key=rank.__getitem__):
         if item not in shown and _width([*shown, item]) <= room:
             shown.append(item)
+        elif item not in shown and item.heading and item.column.role is Role.RESULT:
+            break  # a lesser result must not take its place just because it is narrow
     return [item for item in laid if item in shown]
 
 
 def _side_by_side(laid: list[_Laid], room: int, repeat: bool) -> list[list[_Laid]]:
     """The columns in as many tables as it takes; each starts with those that name the rows."""
-    naming = [item for item in laid[:2] if item.column.key] or laid[:1]
+    naming = [item for item in laid if item.column.key] or laid[:1]
     groups: list[list[_Laid]] = [[]]
     for item in laid:
         if groups[-1] and _width([*groups[-1], item]) > room:
             fits = repeat and _width([*naming, item]) <= room
-            groups.append([other for other in naming if fits and other is not item])
+            before = laid[: laid.index(item)]
+            groups.append([other for other in naming if fits and other in before])
         groups[-1].append(item)
     return groups
 

@@ -18,6 +18,7 @@ from teletraffic.report.chart_parts import (
     spaced_ticks,
     split,
     subtitle,
+    title,
 )
 from teletraffic.report.sheet import Column, Key, Sheet
 
@@ -33,11 +34,12 @@ def time_axis(time: TimeAxis) -> tuple[Array, dict[float, str]]:
     step = np.quantile(gaps, 0.1, method="lower") if len(gaps) else 1.0
     positions = np.concatenate([[0.0], np.cumsum(np.clip(np.round(gaps / step), 1, 3))])
     clock, marked = time.seconds[first], np.arange(len(moments))
+    most = 8 if time.dated and np.ptp(clock // DAY) else 12  # dates take more room
     for size in _TICK_SECONDS:
-        if len(marked) > 12:
+        if len(marked) > most:
             marked = np.flatnonzero(np.diff(clock // size, prepend=-1) != 0)
-    marked = marked[:: -(-len(marked) // 12)]
-    marked = marked[np.diff(positions[marked], append=np.inf) > positions[-1] / 40]
+    marked = marked[:: -(-len(marked) // most)]
+    marked = marked[np.diff(positions[marked], append=np.inf) > positions[-1] / 20]
     new_day = np.diff(clock[marked] // DAY, prepend=-1) != 0
     ticks = {}
     for index, first_of_day in zip(marked, new_day):
@@ -87,7 +89,7 @@ def profile_chart(sheet: Sheet, time: TimeAxis, wanted: Sequence[Column]) -> Cha
         x, ticks = time_axis(time)
         panels = _interval_panels(time, x, groups, sizes, results)
     return Chart(
-        sheet.title, subtitle(sheet), "day" if by_day else "time", Kind.TEXT, panels, ticks
+        title(sheet), subtitle(sheet), "day" if by_day else "time", Kind.TEXT, panels, ticks
     )
 
 
@@ -128,8 +130,10 @@ def _size_series(x: Array, sizes: dict[str, Array], rows: Array | slice) -> list
     ]
 
 
-def _peak_text(time: TimeAxis, sizes: dict[str, Array], rows: Array) -> str:
+def _peak_text(time: TimeAxis, sizes: dict[str, Array], rows: Array) -> str | None:
     name = list(sizes)[-1]
+    if np.ptp(sizes[name][rows]) == 0:
+        return None
     top = int(rows[np.argmax(np.nan_to_num(sizes[name][rows]))])
     amount = readable(Kind.LOAD if name == "load" else Kind.COUNT, sizes[name][top])
     return f"peak: {amount}{'' if name == 'load' else f' {name}'}, {_moment_text(time, top)}"

@@ -95,7 +95,7 @@ def _write_table(book: Any, page: Any, table: Sheet, top: int) -> list[int]:
             if isinstance(value, str):
                 page.write_string(*place, _text(value), style[row % len(style)])
             elif isinstance(value, bool | np.bool_):
-                page.write_boolean(*place, value, style[0])
+                page.write_boolean(*place, value)
             elif value is not None:
                 page.write_number(*place, value, style[row % len(style)])
     return [max(cells.width, len(column.name)) for column, cells in zip(columns, contents)]
@@ -119,9 +119,10 @@ def _summary_page(book: Any, document: Document, placed: list[_Placed]) -> None:
     for table in overview:
         page.write_string(top, 0, _text(table.title), bold)
         _write_table(book, page, table, top + 1)
-        placed.insert(1, _Placed(table, page.name, top + 1))
+        placed.append(_Placed(table, page.name, top + 1))
         top += len(table) + 3
-    if drawn := next((one for one in placed if _chart_columns(one.sheet)), None):
+    drawable_tables = (one for one in placed if _chart_columns(one.sheet))
+    if drawn := max(drawable_tables, key=lambda one: len(one.sheet), default=None):
         page.insert_chart(chart_row, 0, _native_chart(book, drawn))
 
 

@@ -108,7 +108,8 @@ def _numbers(column: Column) -> Cells:
     if column.typed:
         share = column.quantity is not None and column.quantity.kind in _SHARES
         fractions = share and column.read is not None and np.allclose(values, column.read)
-        kind = Kind.PROBABILITY if fractions or column.values.str.ends_with("%").any() else kind
+        if fractions or column.percent or column.values.str.ends_with("%").any():
+            kind = Kind.PROBABILITY
     code, width = _code(kind, values, column)
     return Cells(_known(values), [code], width)
 

@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+import teletraffic as tt
 from tests import reference
 from tests.reference import close
 
@@ -66,18 +67,44 @@ def test_the_whole_plan_is_checked_before_anything_runs(cli, scenario, words):
     assert not Path("report.xml").exists()
 
 
-def test_a_summary_weights_by_calls(cli):
-    text = "time,queue,calls,servers\n08:00,a,100,14\n08:30,a,10,3\n08:00,b,0,0\n08:30,b,50,8\n"
-    done = cli(
-        "erlang-c --profile p.csv --aht 180 --within 20 --summary --group-by queue", p_csv=text
-    )
-    levels = [reference.service_level(n, a, 1 / 9) for n, a in ((14, 10), (3, 1), (8, 5))]
-    assert done.numbers("service_level") == close([(10 * levels[0] + levels[1]) / 11, levels[2]])
-    assert done.numbers("occupancy") == close([11 / 17, 5 / 8])
-    assert (done.numbers("server_hours"), done.numbers("peak_servers")) == ([8.5, 4], [14, 8])
-    assert done.texts("peak_time") == ["08:00", "08:30"]
-
-
 def test_a_scenario_without_a_target_is_warned_of(cli):
     plan = "scenarios: [{name: lone, model: erlang-b, load: 9, servers: 1}]"
     assert "lone: it has no target" in cli("plan p.yaml", p_yaml=plan).err
+
+
+def test_the_verdict_names_the_worst_row_and_its_own_servers(cli):
+    rows = "name,load,servers\nbig,45,70\nsmall,1,2\n"
+    plan = "scenarios: [{name: trunks, model: erlang-b, profile: p.csv, max_blocking: 1%}]"
+    done = cli("plan p.yaml --junit r.xml", 1, p_yaml=plan, p_csv=rows)
+    assert list(done.rows[0])[-3:] == ["meets", "worst_row", "worst_servers"]
+    assert (done["servers"], done.texts("worst_row"), done["worst_servers"]) == (70, ["small"], 2)
+    case = ElementTree.parse("r.xml").find(".//testcase")
+    assert float(case.get("time")) >= 0
+    assert "20% at small (2 servers)" in case.find("failure").get("message")
+    assert [item.get("value") for item in case.iter("property")] == ["small", "2"]
+
+
+def test_a_plan_in_python(plan):
+    result = tt.plan("sub/plan.yaml")
+    assert result.meets is False
+    assert result.scenarios["desk"].servers.tolist() == [14, 0]
+
+
+@pytest.mark.parametrize("where", ["strict: true\n", "defaults: {strict: true}\n"])
+def test_strict_is_a_key(cli, where):
+    rows = "time,calls,aht\n08:00,100,3\n08:30,90,4\n"
+    plan = "scenarios: [{model: erlang-b, profile: p.csv, servers: 90, max_blocking: 1%}]"
+    cli("plan p.yaml", 0, p_yaml=plan, p_csv=rows)
+    cli("plan p.yaml --strict", 2)
+    assert "strict stops" in cli("plan p.yaml", 2, p_yaml=where + plan).err.replace("--", "")
+
+
+def test_a_default_gives_way_to_a_column_and_to_another_form_of_traffic(cli):
+    plan = """
+defaults: {servers: 9, load: 9, max_blocking: 50%}
+scenarios:
+- {model: erlang-b, profile: p.csv}
+- {model: erlang-b, servers: 1, arrival_rate: 1/min, service_time: 30s}
+"""
+    done = cli("plan p.yaml", p_yaml=plan, p_csv="load,servers\n1,2\n")
+    assert done.numbers("value") == close([0.2, 1 / 3])

@@ -6,15 +6,39 @@ import time
 from pathlib import Path
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 import teletraffic
-from teletraffic.cli import commands
+from teletraffic.cli import app, commands
 
 PROGRAM = [sys.executable, "-m", "teletraffic"]
 
 
 def test_version(cli):
     assert cli("--version").out == f"teletraffic {teletraffic.__version__}\n"
+
+
+def test_the_application_works_under_typers_own_runner():
+    lines = {"--servers 2": 0, "--servers 2 --max-blocking 1%": 1, "--srevers 2": 2}
+    for line, status in lines.items():
+        done = CliRunner().invoke(app, f"erlang-b --load 1 --get blocking {line}")
+        assert (done.exit_code, done.stdout) == (status, "" if status == 2 else "0.2\n")
+    assert "did you mean --servers" in done.stderr
+    assert "erlang-b" in typer.main.get_command(app).list_commands(None)
+
+
+def test_header_tsv_and_quiet(cli):
+    line = "erlang-b --profile configs/contact-centre.csv --servers 99 --get time,servers"
+    done = cli(f"{line} --header --format tsv --quiet")
+    assert (done.out.splitlines()[:2], done.err) == (["time\tservers", "08:00\t99"], "")
+    assert "note:" in cli(line).err
+
+
+def test_an_overloaded_queue_names_what_to_use(cli):
+    message = cli("erlang-c --load 5 --servers 4").err
+    assert "erlang-a" in message
+    assert "--carry-over" in message
 
 
 def test_a_target_is_a_check(cli):
@@ -62,6 +86,12 @@ def test_get_prints_the_bare_value(cli):
         ),
         ("network", "FILE is missing"),
         ("simulate link", "does not take link"),
+        ("erlang-b --load 45 --max-blocking 0.01", "teletraffic dimension erlang-b --load 45"),
+        ("dimension erlang-b day.csv --gos 1%", "erlang-b --profile day.csv --gos 1%"),
+        ("erlang-c dimension --load 4", "teletraffic dimension erlang-c --load 4"),
+        ("network dimension n.yaml", "teletraffic dimension network n.yaml"),
+        ("erlang-c --load 4 --servers 5 --patience 2min", "belongs to erlang-a"),
+        ("--load 4", "a command comes first"),
     ],
 )
 def test_bad_input_gets_one_message_that_says_what_to_do(cli, line, words):

@@ -45,6 +45,13 @@ def test_the_format_comes_from_the_environment_or_the_extension(cli, monkeypatch
     assert json.loads(Path("out.json").read_text())[0]["blocking"] == 0.2
 
 
+@pytest.mark.parametrize("many", [False, True])
+def test_full_width_signs_are_guarded_too(cli, monkeypatch, many):
+    monkeypatch.setattr(plain, "_MANY_CELLS", 0 if many else 10**9)
+    rows = "name,load\n" + "".join(f"{sign}A1,5\n" for sign in "＝＋－＠")
+    assert cli(LINE, p_csv=rows).texts("name") == [f"'{sign}A1" for sign in "＝＋－＠"]
+
+
 def test_markup_and_control_characters_do_not_act(cli):
     table = cli(LINE + " --format table", p_csv=NAMES).out
     assert "[bold]x" in table

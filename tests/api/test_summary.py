@@ -1,0 +1,80 @@
+import pytest
+
+from tests import reference
+from tests.reference import close
+
+# With one line for each erlang the peaks can be read off. 29 March 2026 is a Sunday.
+QUEUES = """time,queue,load,servers
+2026-03-29 09:00,a,1,5
+2026-03-29 10:00,a,1,1
+2026-03-29 09:00,b,1,2
+2026-03-29 10:00,b,1,4
+2026-04-01 09:00,a,1,3
+2026-04-01 09:00,b,1,3
+"""
+LINE = "erlang-b --profile p.csv"
+
+
+def test_a_summary_weights_by_calls(cli):
+    text = "time,queue,calls,servers\n08:00,a,100,14\n08:30,a,10,3\n08:00,b,0,0\n08:30,b,50,8\n"
+    done = cli(
+        "erlang-c --profile p.csv --aht 180 --within 20 --summary --group-by queue", p_csv=text
+    )
+    levels = [reference.service_level(n, a, 1 / 9) for n, a in ((14, 10), (3, 1), (8, 5))]
+    assert done.numbers("service_level") == close([(10 * levels[0] + levels[1]) / 11, levels[2]])
+    assert done.numbers("occupancy") == close([11 / 17, 5 / 8])
+    assert (done.numbers("server_hours"), done.numbers("peak_servers")) == ([8.5, 4], [14, 8])
+    assert done.texts("peak_time") == ["08:00", "08:30"]
+
+
+def test_the_total_peak_is_the_most_at_one_time_and_comes_last(cli):
+    done = cli(f"{LINE} --summary", p_csv=QUEUES)
+    assert (done["peak_servers"], done["peak_total_servers"]) == (5, 7)
+    assert list(done.rows[0])[-1] == "peak_total_servers"
+
+
+@pytest.mark.parametrize(
+    ("period", "labels", "totals"),
+    [
+        ("date", ["2026-03-29", "2026-04-01"], [7, 6]),
+        ("week", ["2026-W13", "2026-W14"], [7, 6]),
+        ("month", ["2026-03", "2026-04"], [7, 6]),
+        ("weekday", ["Wednesday", "Sunday"], [6, 7]),
+        ("hour", ["09:00", "10:00"], [7, 5]),
+    ],
+)
+def test_groups_of_the_calendar(cli, period, labels, totals):
+    done = cli(f"{LINE} --group-by {period}", p_csv=QUEUES)
+    assert (done.texts(period), done.numbers("peak_total_servers")) == (labels, totals)
+
+
+def test_a_period_needs_dates(cli):
+    assert (
+        "no dates"
+        in cli(f"{LINE} --group-by week", 2, p_csv="time,load,servers\n08:00,1,1\n09:00,1,1\n").err
+    )
+
+
+def test_blocks_are_summed_as_one(cli, monkeypatch):
+    whole = cli(f"{LINE} --group-by queue", p_csv=QUEUES)
+    monkeypatch.setattr("teletraffic.api.task._PIECE", 2)
+    parts = cli(f"{LINE} --group-by queue")
+    assert parts.numbers("server_hours") == whole.numbers("server_hours") == [9, 9]
+    assert parts.texts("peak_time") == ["2026-03-29 09:00", "2026-03-29 10:00"]
+
+
+def test_a_week_grid_leaves_closed_hours_empty_and_reads_back(cli):
+    grid = cli(f"{LINE} --where queue=a --pivot date --get servers", p_csv=QUEUES).out
+    assert grid == "time,2026-03-29,2026-04-01\n09:00,5,3\n10:00,1,\n"
+    back = cli("erlang-b --profile g.csv --wide servers --load 1", g_csv=grid)
+    assert sorted(back.numbers("servers")) == [1, 3, 5]
+
+
+def test_a_grid_by_any_column(cli):
+    done = cli(f"{LINE} --pivot queue --get servers", p_csv=QUEUES)
+    assert (done.numbers("a"), done.numbers("b")) == ([5, 1, 3], [2, 4, 3])
+
+
+def test_a_grid_never_hides_a_row(cli):
+    rows = QUEUES + "2026-04-05 09:00,a,1,9\n"
+    assert "several rows" in cli(f"{LINE} --pivot weekday --get servers", 2, p_csv=rows).err
