@@ -95,19 +95,55 @@ def year(folder):
     yield faster("Lines for 35,040 loads", other / own, "the plain loop", 20)
 
 
+def erlang_recursion(servers, load):
+    blocking = 1.0
+    for k in range(1, servers + 1):
+        blocking = load * blocking / (k + load * blocking)
+    return blocking
+
+
 def single_calls(folder):
-    """One small case a call, where a plain formula beats our checks and arrays."""
+    """One small case a call, as in a loop: the shortest of many runs of 20 calls each."""
     import fast_engset
     import pyqueueing
 
-    own, value = fastest(lambda: tt.erlang_b(servers=58, load=45).blocking, 200)
-    other, theirs = fastest(lambda: pyqueueing.ErlangB(45, 1, 58).prob_block(), 200)
-    assert math.isclose(value, theirs)
-    yield faster("One `erlang_b` call in Python", other / own, "pyqueueing")
-    own, value = fastest(lambda: tt.engset(servers=88, sources=250, load=75).blocking, 50)
-    other, theirs = fastest(lambda: fast_engset.blocking_prob(88, 250, 75.0).value, 50)
+    def each(function):
+        seconds, values = fastest(lambda: [function() for _ in range(20)], 100)
+        return seconds / 20, values[0]
+
+    plain, expected = each(lambda: erlang_recursion(58, 45.0))
+
+    def row(name, function, goal=None):
+        seconds, value = each(function)
+        work = f"One {name} in Python ({seconds * 1e6:.0f} µs)"
+        other = "Erlang's recursion as a plain function"
+        if goal:
+            return at_most(work, seconds / plain, other, goal), seconds, value
+        return faster(work, plain / seconds, other), seconds, value
+
+    line, own, value = row("`erlang_b`", lambda: tt.erlang_b(servers=58, load=45).blocking, 20)
+    other, theirs = each(lambda: pyqueueing.ErlangB(45, 1, 58).prob_block())
+    assert math.isclose(value, expected) and math.isclose(value, theirs)
+    yield line
+    yield faster("The same call", other / own, "pyqueueing")
+    queue = {"load": 45, "service_time": 180, "within": 20}
+    yield row("`erlang_c`", lambda: tt.erlang_c(servers=58, **queue).service_level)[0]
+    yield row(
+        "`engset` from `idle_load`", lambda: tt.engset(servers=58, sources=250, idle_load=0.2)
+    )[0]
+    line, own, value = row(
+        "`engset` from `load`", lambda: tt.engset(servers=88, sources=250, load=75).blocking
+    )
+    other, theirs = each(lambda: fast_engset.blocking_prob(88, 250, 75.0).value)
     assert math.isclose(value, theirs, rel_tol=1e-4)
-    yield faster("One `engset` call in Python", other / own, "fast-engset")
+    yield line
+    yield faster("The same call", other / own, "fast-engset")
+    yield row("`dimension` of lines", lambda: tt.dimension("erlang-b", load=45, max_blocking=0.01))[
+        0
+    ]
+    yield row(
+        "`dimension` of agents", lambda: tt.dimension("erlang-c", min_service_level=0.8, **queue)
+    )[0]
 
 
 def write_profile(path, rows):

@@ -11,6 +11,7 @@ from teletraffic.api.call import Data, group_names, option_value, split
 from teletraffic.api.columns import sheet_of
 from teletraffic.api.command import Command, Sections, Verb
 from teletraffic.api.result import Result
+from teletraffic.api.shortcut import shortcut
 from teletraffic.api.shorthands import with_shorthands
 from teletraffic.api.task import Request, Task, make_task
 from teletraffic.api.view import View
@@ -43,7 +44,10 @@ def dimension(
     >>> dimension("erlang-c", load=10, service_time=180, within=20, min_service_level=0.8).servers
     14
     """
-    return _run(find_model(model), "dimension", values, profile, solve, fractional, unmet)
+    found = find_model(model)
+    general = partial(_run, found, "dimension", values, profile, solve, fractional, unmet)
+    plain = profile is None and not fractional and unmet == "raise"
+    return shortcut(found, values, general, searches=True, solve=solve) if plain else general()
 
 
 def sweep(
@@ -159,7 +163,7 @@ def model_function(name: str) -> Callable[..., Result]:
     keywords = python_keywords(command(None, model))
 
     def function(**values: Any) -> Result:
-        return evaluate(model, **values)
+        return shortcut(model, values, partial(evaluate, model, **values))
 
     def section(title: str, quantities: Any) -> str:
         return f"{title}:\n" + "".join(f"    {q.name}: {q.help}\n" for q in quantities)

@@ -20,7 +20,7 @@ from teletraffic.readers.options import Reading
 from teletraffic.readers.values import PLAIN, Unreadable, read_number
 from teletraffic.readers.yaml_tree import located
 
-_MAY_BE_AMBIGUOUS = (Kind.DURATION, Kind.PROBABILITY, Kind.PERCENT)
+MAY_BE_AMBIGUOUS = (Kind.DURATION, Kind.PROBABILITY, Kind.PERCENT)
 
 
 @dataclass
@@ -65,8 +65,11 @@ def read_given(model: Model, keywords: Mapping[str, Any], reading: Reading, swee
         except TeletrafficError as error:
             raise located(error, raw) from None
         given.values.pop(name, None)
-        if name == "service_time" and (word == "aht" or keywords.keys() & {"calls", BHCA.name}):
-            _warn_if_minutes(raw, value)
+        if name == "service_time" and looks_like_minutes(keywords, raw, value):
+            notes.warn(
+                f"`service_time` {value:g} is read as seconds, but looks like minutes; type "
+                f"{value:g}min or {value:g}s"
+            )
         if sweep and isinstance(value, np.ndarray) and value.ndim:
             given.axes[name] = value.reshape(-1)
         else:
@@ -147,35 +150,36 @@ def _array(quantity: Quantity, raw: Any) -> Array:
     if array.dtype.kind not in "iuf":
         items = np.asarray(raw, dtype=object)
         return np.array([one_number(quantity, item) for item in items.flat]).reshape(items.shape)
-    if quantity.kind in _MAY_BE_AMBIGUOUS:
+    if quantity.kind in MAY_BE_AMBIGUOUS:
         for value in {float(array.min()), float(array.max())}:
             if not quantity.invalid(np.array([value])).any():
                 _warn_if_ambiguous(quantity, value)
     return array
 
 
+@lru_cache(maxsize=256)
+def doubt_about(quantity: Quantity, value: float) -> str | None:
+    """Why a flag would be refused for this bare number, if it would."""
+    try:
+        read_number(quantity, repr(value).removesuffix(".0"))
+    except Unreadable as error:
+        return str(error) or "give it a unit"
+    return None
+
+
 def _warn_if_ambiguous(quantity: Quantity, value: float) -> None:
     """A bare number that a flag would be refused for is taken in base units, with a warning."""
-    if quantity.kind not in _MAY_BE_AMBIGUOUS or value == np.inf:
+    if quantity.kind not in MAY_BE_AMBIGUOUS or value == np.inf:
         return
-    text = repr(value).removesuffix(".0")
-    try:
-        read_number(quantity, text)
-    except Unreadable as error:
-        doubt = str(error)
-    else:
-        return
-    notes.warn(f"`{quantity.name}` {text} is taken as {readable(quantity.kind, value)}; {doubt}")
+    if doubt := doubt_about(quantity, value):
+        text, meaning = repr(value).removesuffix(".0"), readable(quantity.kind, value)
+        notes.warn(f"`{quantity.name}` {text} is taken as {meaning}; {doubt}")
 
 
-def _warn_if_minutes(raw: Any, value: Any) -> None:
-    """A handling time of a few seconds without a unit was probably meant in minutes."""
+def looks_like_minutes(keywords: Mapping[str, Any], raw: Any, value: Any) -> bool:
+    """A call centre's handling time of a few seconds, without a unit, was probably not meant."""
     bare = isinstance(raw, int | float) or (isinstance(raw, str) and PLAIN.fullmatch(raw.strip()))
-    if bare and 0 < value < 15:
-        notes.warn(
-            f"`service_time` {value:g} is read as seconds, but looks like minutes; type "
-            f"{value:g}min or {value:g}s"
-        )
+    return bool(bare and 0 < value < 15 and keywords.keys() & {"aht", "calls", BHCA.name})
 
 
 def _common_index(keywords: Mapping[str, Any]) -> Any:

@@ -14,19 +14,30 @@ _BLOCK = 8192
 
 def floats(*values: Any) -> list[Array]:
     """The values as one-dimensional float arrays of a common length."""
-    return list(np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, dtype=float)) for v in values)))
+    arrays = [np.asarray(value, dtype=float) for value in values]
+    arrays = [array if array.ndim else array[None] for array in arrays]
+    alike = len({array.shape for array in arrays}) == 1
+    return arrays if alike else list(np.broadcast_arrays(*arrays))
 
 
 def fill(out: Array, where: Array, function: Callable[..., Array], *arrays: Array) -> None:
     """Set `out[where]` to the function of the arrays' elements there."""
-    rows = np.flatnonzero(where)
+    rows = where.ravel().nonzero()[0]
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
         out[block] = function(*(array[block] for array in arrays))
 
 
+def _is_single(value: Any) -> bool:
+    return type(value) is np.ndarray and value.shape == (1,) and value.dtype == float
+
+
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
     """top / bottom, and `otherwise` where the bottom is not positive."""
+    if (
+        _is_single(top) and _is_single(bottom) and type(otherwise) is float
+    ):  # several times quicker in plain floats
+        return np.array((top.item() / bottom.item() if bottom.item() > 0 else otherwise,))
     with np.errstate(all="ignore"):
         return np.where(bottom > 0, np.divide(top, bottom), otherwise)
 

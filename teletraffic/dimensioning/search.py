@@ -21,6 +21,8 @@ def whole_search(excess: Equations, start: Array, best: Array, safe: Array, up: 
     Steps of 1, 2, 4, ... lead away from `start` until they cross the boundary; then it bisects.
     """
     sign = 1.0 if up else -1.0
+    if len(start) == 1:
+        return np.array([_one_whole(excess, start.item(), best.item(), safe.item(), sign)])
     best, safe = sign * best, sign * safe
     x = np.clip(sign * start, best, safe)
     rows: Array = np.arange(len(x))
@@ -37,6 +39,23 @@ def whole_search(excess: Equations, start: Array, best: Array, safe: Array, up: 
         x = np.where(bad == -np.inf, np.maximum(good - step, best), x)
         step *= 2
     return np.where(answer == np.inf, np.nan, sign * answer + 0.0)
+
+
+def _one_whole(excess: Equations, start: float, best: float, safe: float, sign: float) -> float:
+    """The same steps for one case, on which arrays would cost more than most models do."""
+    best, safe, rows = sign * best, sign * safe, np.zeros(1, dtype=int)
+    x, good, bad, step = min(max(sign * start, best), safe), np.inf, -np.inf, 1.0
+    while good - bad > 1 and good > best and bad < safe:
+        if excess(np.array([sign * x + 0.0]), rows).item() <= ROUNDING:
+            good = x
+        else:
+            bad = x
+        if good == np.inf:
+            x = min(bad + step, safe)
+        else:
+            x = max(good - step, best) if bad == -np.inf else (good + bad) // 2
+        step *= 2
+    return np.nan if good == np.inf else sign * good + 0.0
 
 
 def real_search(

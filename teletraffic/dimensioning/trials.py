@@ -148,11 +148,12 @@ def trials_for(question: Question) -> Trials:
     derived = derive(model, case)
     with np.errstate(all="ignore"):
         span = model.span(derived, unknown.name) if model.span else Span()
-        guess = np.nan_to_num(_guess(question, derived) if span.guess is None else span.guess)
+        guess = _guess(question, derived) if span.guess is None else span.guess
+        guess = np.fmin(np.fmax(guess, 0.0), 1e200)  # also in place of NaN
     least = unknown.low + (_POSITIVE if unknown.above or unknown.zero_if_idle else 0.0)
     low = np.maximum(least, or_else(span.low, least))
     high = np.minimum(unknown.largest, or_else(span.high, np.inf))
-    if unknown.limit and np.any(beyond := low > unknown.largest):
+    if unknown.limit and (beyond := low > unknown.largest).any():
         problem = f"{unknown.limit.what}: the answer is past the limit of {unknown.largest:,}"
         raise LimitError(problem, quantity=unknown.name, row=int(np.argmax(beyond)))
     unit = or_else(case.multiple_of, span.step)
@@ -165,10 +166,10 @@ def trials_for(question: Question) -> Trials:
             fine = (unit < 1) & (unit * _STEPS < 1000 * np.clip(guess, _POSITIVE, high))
             refuse(fine, "`multiple_of` is finer than the answer's digits; leave it out")
         high = np.minimum(np.floor(high / unit), _STEPS)
-        low, guess = round_up(low / unit), np.ceil(np.minimum(guess, 1e200) / unit)
+        low, guess = round_up(low / unit), np.ceil(guess / unit)
         unit = np.broadcast_to(unit, case.count)
-    low, high = (np.broadcast_to(v, case.count) for v in (low, np.maximum(low, high)))
-    start = np.clip(guess, low, high)
+    low, high = np.full(case.count, low), np.full(case.count, np.maximum(low, high))
+    start = np.minimum(np.maximum(guess, low), high)
     best, safe = (low, high) if question.least else (high, low)
     hopeless = np.zeros(case.count, dtype=bool)
     if question.least and not model.exact:

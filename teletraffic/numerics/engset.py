@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.core.arrays import Array, fill, floats
-from teletraffic.numerics.erlang import shares
+from teletraffic.numerics.erlang import is_short_loop, shares
 from teletraffic.numerics.roots import find_roots
 from teletraffic.numerics.special import log_binomial
 
@@ -33,9 +33,15 @@ def _beta(n: Array, m: Array, idle: Array, log_point: Array) -> Array:
 def free_odds(servers: Any, sources: Any, idle_load: Any) -> Array:
     """The odds that a server is free: P(X < n) / P(X = n), X binomial with odds `idle_load`.
 
-    An arriving call sees the system with one source fewer.
+    An arriving call sees the system with one source fewer. One small case is quickest by the
+    recursion R(n) = n (1 + R(n - 1)) / ((sources - n + 1) idle_load).
     """
     n, m, idle = floats(servers, sources, idle_load)
+    if n.shape == (1,) and is_short_loop(n.item(), idle.item()) and n.item() <= m.item():
+        single, count, each = 0.0, m.item() + 1, idle.item()
+        for k in range(1, int(n.item()) + 1):
+            single = (single + 1) * k / ((count - k) * each)
+        return np.array((single,))
     odds = np.where((n > m) | (idle == 0), np.inf, 0.0)
     todo = (n <= m) & (n > 0) & (idle > 0) & (idle < np.inf)
     log_point = np.zeros_like(n)

@@ -3,7 +3,8 @@
 Everything comes from the odds of admission, R = (1 - B) / B = P(X < n) / P(X = n) for a Poisson X
 of mean a. Holding the odds keeps all digits of both B and 1 - B. By region, R is found from
 
-- the recursion R(n) = n (1 + R(n - 1)) / a, for a few whole servers;
+- the recursion R(n) = n (1 + R(n - 1)) / a, for a few whole servers, and for one case of up to
+  a thousand, where a plain loop is quicker than any method on arrays;
 - Temme's uniform expansion of the incomplete gamma function, when a is near n;
 - a power series in light load, and Legendre's continued fraction in overload.
 """
@@ -17,6 +18,7 @@ from teletraffic.core.arrays import Array, fill, floats, ratio
 from teletraffic.numerics.special import deviance, erfcx, exp_deviance, log_poisson, stirling_error
 
 _FEW_SERVERS = 12
+_LONGEST_LOOP = 1000
 _NEAR = (0.3, 2.35)  # the range of a / n in which Temme's variable is within 1 of 0
 
 
@@ -90,9 +92,18 @@ def _overload(n: Array, a: Array) -> Array:
     return n / (gap + 1 + tail)
 
 
+def is_short_loop(servers: float, load: float) -> bool:
+    return 0 <= servers <= _LONGEST_LOOP and servers.is_integer() and 0 < load < math.inf
+
+
 def admission_odds(servers: Any, load: Any) -> Array:
     """(1 - B) / B of Erlang's loss system; infinite at no load."""
     n, a = floats(servers, load)
+    if n.shape == (1,) and is_short_loop(n.item(), a.item()):
+        single, offered = 0.0, a.item()
+        for k in range(1, int(n.item()) + 1):
+            single = (single + 1) * k / offered
+        return np.array((single,))
     odds = np.where(a > 0, 0.0, np.inf)
     todo = (a > 0) & (a < np.inf)
     many = n >= _FEW_SERVERS
@@ -110,6 +121,8 @@ def admission_odds(servers: Any, load: Any) -> Array:
 
 def shares(odds: Array) -> tuple[Array, Array]:
     """1 / (1 + odds) and its complement, each to full relative accuracy."""
+    if np.shape(odds) == (1,) and (single := odds.item()) > 0:
+        return np.array((1 / (1 + single),)), np.array((1 / (1 + 1 / single),))
     with np.errstate(divide="ignore", over="ignore"):
         return 1 / (1 + odds), 1 / (1 + 1 / odds)
 

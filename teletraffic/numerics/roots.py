@@ -11,6 +11,8 @@ from teletraffic.core.errors import NumericalError
 Equations: TypeAlias = Callable[[Array, Array], Array]
 """Takes trial values and the indices of the equations that they belong to."""
 
+_MOST_STEPS = 2200
+
 
 def find_roots(
     f: Equations,
@@ -22,16 +24,19 @@ def find_roots(
 ) -> Array:
     """The last point on the way from `good` to `bad` at which f <= 0, for each equation.
 
-    Chandrupatla's method: inverse quadratic steps where the function looks smooth, halving
+    Chandrupatla's method (1997): inverse quadratic steps where the function looks smooth, halving
     elsewhere, so jumps and infinite values do no harm. `ends` holds f at both ends if known.
     """
     a, b = floats(good, bad)
     rows = np.arange(len(a))
     fa, fb = ends or (f(a, rows), f(b, rows))
+    if len(a) == 1 and fa[0] <= 0 < fb[0]:
+        with np.errstate(all="ignore"):
+            return np.array([_find_root(f, a[0], b[0], fa[0], fb[0], tolerance)])
     roots = np.where((fa <= 0) & (fb <= 0), b, a)
     active = (fa <= 0) & (fb > 0)
     c, fc = a, fa
-    for _ in range(2200):
+    for _ in range(_MOST_STEPS):
         with np.errstate(all="ignore"):
             least = (tolerance * np.maximum(abs(a), abs(b)) + 1e-305) / abs(b - a)
         active &= least < 0.5
@@ -52,16 +57,42 @@ def find_roots(
     raise NumericalError("the search for a root did not converge")
 
 
+def _find_root(f: Equations, a: Any, b: Any, fa: Any, fb: Any, tolerance: float) -> float:
+    """The same steps for one equation, on which arrays would cost ten times the arithmetic."""
+    c, fc, rows = a, fa, np.zeros(1, dtype=int)
+    for _ in range(_MOST_STEPS):
+        least = (tolerance * max(abs(a), abs(b)) + 1e-305) / abs(b - a)
+        if not least < 0.5:
+            return a if fa <= 0 else b
+        share, smooth = _quadratic(a, b, c, fa, fb, fc)
+        x = a + min(max(share if smooth else float(_middle(a, b)), least), 1 - least) * (b - a)
+        fx = f(np.array([x]), rows)[0]
+        if (fx <= 0) == (fa <= 0):
+            c, fc = a, fa
+        else:
+            c, fc, b, fb = b, fb, a, fa
+        a, fa = x, fx
+    raise NumericalError("the search for a root did not converge")
+
+
 def _step(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
     """The share of the way from a to b at which to look next."""
     with np.errstate(all="ignore"):
-        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
-        smooth = (phi * phi < xi) & ((1 - phi) ** 2 < 1 - xi)
-        quadratic = fa / (fb - fa) * fc / (fb - fc)
-        quadratic += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
-        wide = (a > 0) & (b > 0) & (np.maximum(a / b, b / a) > 8)
-        middle = np.where(wide, (np.sqrt(a) * np.sqrt(b) - a) / (b - a), 0.5)
-    return np.where(smooth & np.isfinite(quadratic), quadratic, middle)
+        share, smooth = _quadratic(a, b, c, fa, fb, fc)
+        return np.where(smooth, share, _middle(a, b))
+
+
+def _quadratic(a: Any, b: Any, c: Any, fa: Any, fb: Any, fc: Any) -> tuple[Any, Any]:
+    """The share by inverse quadratic interpolation, and whether f looks smooth enough for it."""
+    xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+    share = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+    return share, (phi * phi < xi) & ((1 - phi) * (1 - phi) < 1 - xi) & (abs(share) < np.inf)
+
+
+def _middle(a: Any, b: Any) -> Array:
+    """The share that halves the bracket; on a log scale if its ends are far apart."""
+    wide = (a > 0) & (b > 0) & ((a / b > 8) | (b / a > 8))
+    return np.where(wide, (np.sqrt(a) * np.sqrt(b) - a) / (b - a), 0.5)
 
 
 def roots_above(f: Equations, low: Any, guess: Any, tolerance: float = 4e-16) -> Array:
