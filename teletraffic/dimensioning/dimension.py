@@ -32,6 +32,8 @@ class _Answers(NamedTuple):
     """Where there is no answer: the value that came closest."""
     computable: Array
     """The answer, or where there is no finite one any value at which the model can be run."""
+    other_end: Array
+    """The targets limit the unknown only from the side that was not asked for."""
 
 
 def dimension(question: Question) -> Outcome:
@@ -72,9 +74,11 @@ def _search(trials: Trials) -> _Answers:
     findings = [
         f for f in survey(trials, rows, found) if not (conflict[f.row] and np.isnan(f.answer))
     ]
+    other_end = np.zeros(len(x), dtype=bool)
     if findings:
         rows, answers, misses = map(np.array, zip(*findings))
         x[rows], closest[rows] = answers, misses
+        other_end[rows] = misses > answers if question.least else misses < answers
         binding[rows] = _worst_target(trials, rows, misses)
     endless = (x == trials.best) & trials.open_end() & (not question.least)
     computable = np.where(np.isnan(x) | endless, trials.start, x)
@@ -86,7 +90,7 @@ def _search(trials: Trials) -> _Answers:
         return trials.cases(everyone, steps)[question.unknown.name]
 
     answers = np.where(endless, np.inf, values(x))
-    return _Answers(answers, binding, values(closest), values(computable))
+    return _Answers(answers, binding, values(closest), values(computable), other_end)
 
 
 def _doubtful(trials: Trials, x: Array, scanned: bool) -> tuple[Array, Array]:
@@ -168,6 +172,10 @@ def _outcome(question: Question, answers: _Answers) -> Outcome:
     unshown = failed | endless
     limited_by = np.array([target.result.name for target in targets], dtype=object)[answers.binding]
     limited_by[endless] = None
+    if answers.other_end.any():
+        larger, least = ("smaller", "most") if question.least else ("larger", "least")
+        where = "" if answers.other_end.all() else "in some rows, "
+        notes.warn(f"{where}any {larger} {name} meets the targets too; the answer is the {least}")
     case = question.case.but(**{name: answers.computable})
     if not unshown.any():
         check(model, case)

@@ -153,7 +153,8 @@ def test_the_answer_stops_before_a_stretch_that_misses():
 def test_a_target_that_only_more_traffic_meets_gives_the_least_traffic():
     """Ideal CSMA carries all of its load."""
     given = {"scheme": "csma", "waiting_room": 60, "solve": "load"}
-    assert tt.dimension("random-access", min_throughput=0.5, **given).load == close(0.5)
+    with pytest.warns(tt.TeletrafficWarning, match="the answer is the least"):
+        assert tt.dimension("random-access", min_throughput=0.5, **given).load == close(0.5)
 
 
 def test_a_trial_at_which_the_model_fails_does_not_end_the_search():
