@@ -6,11 +6,11 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, random_commands, sizes, speed
+from benchmarks import accuracy, forecasts, random_commands, sizes, speed
 
-PARTS = {**speed.PARTS, **sizes.PARTS, **random_commands.PARTS}
+PARTS = {**speed.PARTS, **sizes.PARTS, **forecasts.PARTS, **random_commands.PARTS}
 PACKAGES = ("numpy", "scipy", "polars", "typer", "pyworkforce", "pyqueueing", "fast-engset",
-            "discreteTimeAnalysis", "ciw")  # fmt: skip
+            "discreteTimeAnalysis", "ciw", "statsforecast", "prophet")  # fmt: skip
 
 
 def main(names):

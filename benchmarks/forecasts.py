@@ -110,7 +110,8 @@ def prophet(past, slots):
     logging.getLogger("cmdstanpy").disabled = True
     cells = past.periods[:, np.newaxis] * past.grid.slots + slots
     times, coming = (
-        pd.to_datetime(past.grid.start(each), unit="s") for each in (cells.ravel(), past.end + slots)
+        pd.to_datetime(past.grid.start(each), unit="s")
+        for each in (cells.ravel(), past.end + slots)
     )
     frame = pd.DataFrame({"ds": times, "y": past.values[:, slots].ravel()}).dropna()
     model = Prophet(uncertainty_samples=0).fit(frame)

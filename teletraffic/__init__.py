@@ -19,6 +19,7 @@ _HOMES = {
     "sweep": "api.solving",
     "simulate": "api.simulate",
     "measure": "api.measure",
+    "forecast": "api.forecast",
     "generate": "api.generate",
     "plan": "api.plan",
     "read_profile": "api.reading",

@@ -110,6 +110,12 @@ def _faults(calls: Array, weekdays: Array) -> tuple[Array, Array]:
     excess = np.sqrt(calls + 3 / 8) - np.sqrt(due + 3 / 8)
     spread = MAD_TO_SD * low_median(np.where((due > 0) & (excess != 0), np.abs(excess), np.nan))
     high = (excess > _SPIKE * np.maximum(spread, max(np.median(spread), 0.5))) & (calls > 1.5 * due)
+    # A weekday that was seen only once is held against the most on any other day.
+    seen = np.sum(~np.isnan(calls), axis=0)
+    alone = (weekday_sums(~np.isnan(calls), weekdays) == 1)[weekdays] & (seen >= 4)
+    if alone.any():
+        second = np.sort(np.nan_to_num(calls), axis=0)[-2]
+        high |= alone & (calls > 3 * second + SURELY_SOME)
     # What comes back on the same weekday, or day after day, is part of the pattern.
     recurring = (weekday_sums(high, weekdays) >= 3)[weekdays] | (high[-7:].sum(axis=0) >= 3)
     return outages, high & ~recurring

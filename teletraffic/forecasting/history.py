@@ -91,6 +91,8 @@ def arrange(rows: Rows, start: float | None = None, interval: Span | None = None
         )
 
     first, end = _whole_cells(rows, grid, float(np.max(seconds + lengths)), start)
+    if grid.step.about >= DAY and grid != own and grid.start(end) < seconds.max():
+        notes.note(f"the last {grid.noun} of the history is not complete, so it is left out")
     cells = grid.cell(seconds + np.minimum(lengths / 2, 30))
     limits.PROFILE_ROWS.check(
         (end - first) * (rows.queue.max() + 1.0),

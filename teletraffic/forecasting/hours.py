@@ -57,6 +57,7 @@ def open_slots(calls: Array, weekdays: Array, grid: Grid, remarks: Remarks) -> t
     days = weekday_sums(~not_yet, weekdays)
     busy_days = weekday_sums(calls > 0, weekdays)
     share = ratio(busy_days.sum(axis=0), days.sum(axis=0))
+    share = _without_chance_holes(share, calls.sum(axis=0))
     due = days * ratio(calls.sum(axis=0), days.sum(axis=0))
     on_this_weekday = busy_days >= np.maximum(days / 4, np.minimum(2, np.maximum(days, 1)))
     on_most_days = (share >= 0.1 * share.max()) & ((busy_days > 0) | (due < _MOST_A_DAY))
@@ -73,6 +74,15 @@ def open_slots(calls: Array, weekdays: Array, grid: Grid, remarks: Remarks) -> t
             f"the forecast {' and '.join(changes)}"
         )
     return is_open, not_yet
+
+
+def _without_chance_holes(share: Array, calls: Array) -> Array:
+    """Fill holes of up to two hours between slots with so few calls that chance explains them."""
+    from scipy.ndimage import grey_closing
+
+    width = len(share) // 24 * 2 + 1
+    filled, around = (grey_closing(values, width, mode="wrap") for values in (share, calls))
+    return np.where(around < SURELY_SOME, filled, share)
 
 
 def _silent_start(calls: Array, weekdays: Array, least_days: int) -> Array:

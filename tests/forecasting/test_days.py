@@ -102,6 +102,7 @@ def test_intervals_left_out_for_want_of_calls_count_as_zero(peak):
     found, said = run(rows_of(np.where(calls > 0, calls, np.nan)))
     assert found.mean.sum() == pytest.approx(np.nansum(calls) / 4, rel=0.12)
     assert not matrix(found, 70)[due == 0].any()
+    assert matrix(found, 70)[56, 18:28].all()
     assert "to have had no traffic" in said
 
 

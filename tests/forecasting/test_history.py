@@ -69,7 +69,9 @@ def test_the_calls_of_one_hour_a_day_keep_their_length():
 
 
 def test_one_week_is_forecast_with_a_warning():
-    found, said = run(rows_of(CALLS[:7]), days=7)
+    calls = CALLS[:7].copy()
+    calls[2, 25] *= 10
+    found, said = run(rows_of(calls), days=7)
     assert error(found, rates(14), first=7) < 0.1
     assert "only 5 ordinary days" in said
 
