@@ -18,7 +18,7 @@ from benchmarks.timing import Row, faster, memory, ours, process
 from teletraffic.core.profile import DAY
 from teletraffic.forecasting.backtest import backtest, origins, trials
 from teletraffic.forecasting.dates import Span, date_text, weekday_of
-from teletraffic.forecasting.forecast import Settings, forecast_series, learned_from
+from teletraffic.forecasting.forecast import Settings, forecast_series, learned_from, one_thread
 from teletraffic.forecasting.history import Rows, arrange
 
 SETTINGS = Settings(level=0.95, window=Span(100 * DAY))
@@ -37,7 +37,8 @@ def with_data(part):
     @wraps(part)
     def run(folder):
         if os.environ.get("TELETRAFFIC_DATA"):
-            yield from part(folder)
+            with one_thread():
+                yield from part(folder)
         else:
             yield Row(part.__name__.replace("_", " "), "skipped: TELETRAFFIC_DATA is not set")
 
@@ -126,7 +127,8 @@ def own_method(past, slots):
 def forecast_peers(folder):
     """A day ahead from every fourth of the 64 origins, as the peers are slow. They are untuned.
 
-    A forecast below zero counts as zero. The time is the median processor time of a fit.
+    A forecast below zero counts as zero. The time is the median processor time of a fit, on one
+    thread.
     """
     for name in list(SERIES)[1:]:
         history = history_of(name)

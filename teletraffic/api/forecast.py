@@ -119,7 +119,8 @@ def forecast(
         days = read_holidays(_items(holidays), years, call.reading)
         settings = forecasting.Settings(share, recent, days)
         if origins:
-            scores = backtesting.backtest(past, origins, ahead, settings)
+            with forecasting.one_thread():
+                scores = backtesting.backtest(past, origins, ahead, settings)
             sheet = score_sheet(scores, read, share)
             return call.result(
                 sheet, chart=partial(score_chart, sheet), headline=partial(score_headline, sheet)

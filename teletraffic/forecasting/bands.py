@@ -35,7 +35,7 @@ def band_width(
     scored = ~np.isnan(seen) & (mean > 0) & np.isfinite(cv_squared)
     if not scored.any():
         return student
-    age = np.arange(len(seen))[::-1, np.newaxis] + np.zeros(seen.shape)
+    ages, rows = np.arange(len(seen))[::-1], np.nonzero(scored)[0]
     seen, mean = seen[scored], mean[scored]
     miss = np.abs(_root(seen, counts) - _root(mean, counts))
     errors = ratio(miss, _root_deviation(mean, cv_squared[scored], counts))
@@ -48,7 +48,7 @@ def band_width(
     order = np.argsort(errors)
     quantiles = []
     for memory in _MEMORIES if scored.shape[1] > 1 else _MEMORIES[:1]:
-        below = np.cumsum((weights * 0.5 ** (age[scored] / memory))[order])
+        below = np.cumsum((weights * (0.5 ** (ages / memory))[rows])[order])
         quantiles.append(errors[order[np.searchsorted(below, share * below[-1])]])
     own = max(quantiles)
     trust = independent / (independent + _ENOUGH)

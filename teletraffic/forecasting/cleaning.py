@@ -3,11 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.errors import counted
-from teletraffic.forecasting.averages import MAD_TO_SD, low_median, weekday_medians, weekday_sums
+from teletraffic.forecasting.averages import (
+    MAD_TO_SD,
+    low_median,
+    middle,
+    or_zero,
+    weekday_medians,
+    weekday_sums,
+)
 from teletraffic.forecasting.dates import dates_text, weekday_of
 from teletraffic.forecasting.hours import SURELY_SOME, open_slots, open_weekdays
 from teletraffic.forecasting.series import Remarks, Series, Topic
@@ -38,16 +44,16 @@ class Cleaned:
 def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
     """Sort out a series of whole days, of which at least one had traffic and is no holiday."""
     days, weekdays = series.periods, weekday_of(series.periods)
-    values = np.nan_to_num(series.values)
-    unit = 1.0 if series.counts else float(np.median(values[values > 0])) / _CALLS_IN_A_LOAD
+    values = or_zero(series.values)
+    unit = 1.0 if series.counts else middle(values[values > 0]) / _CALLS_IN_A_LOAD
     calls = values / unit
     totals = calls.sum(axis=1)
     in_long_gap = _run_sums(totals == 0, np.ones(len(days))) >= 7
-    if np.median(totals[totals > 0]) < _SPIKE:
+    if middle(totals[totals > 0]) < _SPIKE:
         in_long_gap = _run_sums(totals == 0, np.full(len(days), totals.mean())) >= SURELY_SOME
     open_days = open_weekdays(calls, weekdays, ~in_long_gap & ~holiday, remarks)
     is_open = open_days[weekdays]
-    closed = is_open & (in_long_gap | _near_empty(totals, weekdays, is_open & ~in_long_gap))
+    closed = is_open & (in_long_gap | _near_empty(totals, is_open & ~in_long_gap))
     usable = is_open & ~closed & ~holiday
     if not totals[usable].any():
         usable = (totals > 0) & ~holiday
@@ -58,7 +64,7 @@ def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
         )
 
     hours, not_yet = open_slots(calls[usable], weekdays[usable], series.grid, remarks)
-    hours &= (open_days | np.isin(range(7), weekdays[usable]))[:, np.newaxis]
+    hours &= (open_days | (np.bincount(weekdays[usable], minlength=7) > 0))[:, np.newaxis]
     kept = np.full(values.shape, np.nan)
     kept[usable] = np.where(not_yet, np.nan, calls[usable])
     kept[usable[:, np.newaxis] & ~hours[weekdays]] = 0
@@ -87,12 +93,12 @@ def _run_sums(marked: Array, values: Array) -> Array:
     return np.bincount(run, values * marked)[run] * marked
 
 
-def _near_empty(totals: Array, weekdays: Array, is_open: Array) -> Array:
+def _near_empty(totals: Array, is_open: Array) -> Array:
     """Days far below their weekday's median, scaled to the level of the days around them."""
-    usual = weekday_medians(np.where(is_open & (totals > 0), totals, np.nan), weekdays)[weekdays]
+    usual = weekday_medians(np.where(is_open & (totals > 0), totals, np.nan))
     relative = np.where(is_open & (totals > 0), ratio(totals, usual, np.nan), np.nan)
-    around = sliding_window_view(np.pad(relative, 7, constant_values=np.nan), 15)
-    due = usual * low_median(around.T, 1.0)
+    padded = np.concatenate([np.full(7, np.nan), relative, np.full(7, np.nan)])
+    due = usual * low_median(padded[np.add.outer(np.arange(15), np.arange(len(totals)))], 1.0)
     return (totals < NEAR_EMPTY * due) & (due >= SURELY_SOME)
 
 
@@ -100,7 +106,7 @@ def _faults(calls: Array, weekdays: Array) -> tuple[Array, Array]:
     """The cells of outages and of one-off spikes."""
     if calls.shape[1] == 1:
         return np.zeros(calls.shape, dtype=bool), np.zeros(calls.shape, dtype=bool)
-    usual = weekday_medians(calls, weekdays)[weekdays]
+    usual = weekday_medians(calls)
     telling = (calls > 0) & (usual > usual.mean(axis=1, keepdims=True) / 2)
     day_level = low_median(np.where(telling, ratio(calls, usual), np.nan).T, 1.0)
     due = usual * day_level[:, np.newaxis]
@@ -109,12 +115,12 @@ def _faults(calls: Array, weekdays: Array) -> tuple[Array, Array]:
 
     excess = np.sqrt(calls + 3 / 8) - np.sqrt(due + 3 / 8)
     spread = MAD_TO_SD * low_median(np.where((due > 0) & (excess != 0), np.abs(excess), np.nan))
-    high = (excess > _SPIKE * np.maximum(spread, max(np.median(spread), 0.5))) & (calls > 1.5 * due)
+    high = (excess > _SPIKE * np.maximum(spread, max(middle(spread), 0.5))) & (calls > 1.5 * due)
     # A weekday that was seen only once is held against the most on any other day.
     seen = np.sum(~np.isnan(calls), axis=0)
     alone = (weekday_sums(~np.isnan(calls), weekdays) == 1)[weekdays] & (seen >= 4)
     if alone.any():
-        second = np.sort(np.nan_to_num(calls), axis=0)[-2]
+        second = np.sort(or_zero(calls), axis=0)[-2]
         high |= alone & (calls > 3 * second + SURELY_SOME)
     # What comes back on the same weekday, or day after day, is part of the pattern.
     recurring = (weekday_sums(high, weekdays) >= 3)[weekdays] | (high[-7:].sum(axis=0) >= 3)

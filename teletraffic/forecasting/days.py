@@ -4,7 +4,7 @@ import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.errors import counted
-from teletraffic.forecasting.averages import smooth, weekday_sums
+from teletraffic.forecasting.averages import middle, or_zero, smooth, weekday_sums
 from teletraffic.forecasting.bands import band, band_width, rate_variance
 from teletraffic.forecasting.cleaning import NEAR_EMPTY, clean
 from teletraffic.forecasting.dates import weekday_of
@@ -106,16 +106,17 @@ def _after_closures(
     Such a day gets the level of the first day after the weekend, if the queue rests at weekends
     and the `totals` of such days in the history do not speak against it.
     """
-    reopens = np.isin(days - 1, closures)
+    since = days[:, np.newaxis] - closures
+    reopens = np.any(since == 1, axis=1)
     rests = sizes < NEAR_EMPTY * sizes.max()
     for back in (2, 3):
         rested = np.all([rests[weekday_of(days - k)] for k in range(1, back)], axis=0)
-        reopens |= rested & np.isin(days - back, closures)
+        reopens |= rested & np.any(since == back, axis=1)
     reopens &= ~rests[kinds]
     first_days = np.flatnonzero(np.roll(rests, 1) & ~rests)
     if len(first_days) != 1:
         return kinds, reopens
-    full_day = sizes[kinds] > np.median(sizes[~rests]) / 2
+    full_day = sizes[kinds] > middle(sizes[~rests]) / 2
     changed = np.where(reopens & full_day, first_days[0], kinds)
     misfit = [np.abs(totals - sizes[each[: len(totals)]]).sum() for each in (changed, kinds)]
     return changed if misfit[0] <= misfit[1] else kinds, reopens
@@ -131,7 +132,7 @@ def _dispersion(days: Days, shares: Array, counts: bool) -> tuple[Array, float]:
         return np.zeros(1), 0.0
     known = ~np.isnan(days.values) & (shares > 0)
     fitted = shares * days.totals[:, np.newaxis] * known
-    errors = (np.nan_to_num(days.values) - fitted) * known
+    errors = (or_zero(days.values) - fitted) * known
     excess = errors**2 - float(counts) * fitted
     weights = 0.5 ** ((days.number[-1] - days.number) / 42)
     width = max(slots / 48, 1.0)

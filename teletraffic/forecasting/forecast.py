@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -67,6 +68,14 @@ def forecast_series(series: Series, last: int, settings: Settings) -> Outlook:
     return forecast_periods(series, last, settings.level)
 
 
+def one_thread() -> AbstractContextManager[object]:
+    """The matrices are so small that more threads only get in each other's way."""
+    import scipy.linalg  # noqa: F401  (a library must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")
+
+
 def active_periods(history: History) -> Array:
     """The whole periods in which any queue had traffic."""
     each = [series.periods[series.active] for series in history.series.values()]
@@ -75,6 +84,8 @@ def active_periods(history: History) -> Array:
 
 
 def check_length(history: History, settings: Settings) -> None:
+    if history.grid.step.about < 60:
+        raise InputError("the intervals are shorter than a minute; sum them with `interval`")
     noun, found = history.grid.noun, len(active_periods(history))
     if found < LEAST_PERIODS:
         raise InputError(
@@ -101,7 +112,8 @@ def forecast(
     first = history.end if start is None else max(int(grid.cell(start)), history.end)
     # Without a start, a horizon that falls on closed days moves on to the next open one.
     for _ in range(14 if start is None and grid.by_day else 1):
-        found, remarks = _forecast_cells(history, _cells(history, first, horizon), settings)
+        with one_thread():
+            found, remarks = _forecast_cells(history, _cells(history, first, horizon), settings)
         if found:
             break
         first = (first // grid.slots + 1) * grid.slots

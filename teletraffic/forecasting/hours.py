@@ -3,7 +3,7 @@
 import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.forecasting.averages import weekday_sums
+from teletraffic.forecasting.averages import middle, weekday_sums
 from teletraffic.forecasting.dates import SATURDAY, WEEKDAYS, clock_text
 from teletraffic.forecasting.series import Grid, Remarks, Topic
 
@@ -19,7 +19,7 @@ def open_weekdays(calls: Array, weekdays: Array, ordinary: Array, remarks: Remar
     active = totals > 0
     round_the_clock = calls.shape[1] > 1 and calls.any(axis=0).all()
     at_weekends = round_the_clock or active[weekdays >= SATURDAY].any()
-    thin = np.median(totals[active]) < SURELY_SOME
+    thin = middle(totals[active]) < SURELY_SOME
     is_open = np.zeros(7, dtype=bool)
     changed = []
     for weekday in range(7):
@@ -78,6 +78,8 @@ def open_slots(calls: Array, weekdays: Array, grid: Grid, remarks: Remarks) -> t
 
 def _without_chance_holes(share: Array, calls: Array) -> Array:
     """Fill holes of up to two hours between slots with so few calls that chance explains them."""
+    if not ((calls > 0) & (calls < SURELY_SOME)).any():
+        return share
     from scipy.ndimage import grey_closing
 
     width = len(share) // 24 * 2 + 1
@@ -88,9 +90,9 @@ def _without_chance_holes(share: Array, calls: Array) -> Array:
 def _silent_start(calls: Array, weekdays: Array, least_days: int) -> Array:
     """The cells before a slot's first call, if its later traffic says that it was closed then."""
     busy = calls > 0
-    started = np.logical_or.accumulate(busy, axis=0)
-    if (started[0] == started[-1]).all():
+    if (busy[0] == busy.any(axis=0)).all():
         return np.zeros(calls.shape, dtype=bool)
+    started = np.logical_or.accumulate(busy, axis=0)
     capped = np.minimum(calls, _MOST_A_DAY)
     later = ratio(weekday_sums(capped, weekdays), weekday_sums(started, weekdays))
     missed = np.sum(later[weekdays] * ~started, axis=0)

@@ -13,12 +13,13 @@ season is given none. One-off values, passing disturbances and lasting steps (Ch
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.core.arrays import Array
-from teletraffic.forecasting.averages import MAD_TO_SD, low_median
+from teletraffic.forecasting.averages import MAD_TO_SD, middle
 from teletraffic.forecasting.dates import YEAR_DAYS, part_of_month
 
 _FREE = 1e4
@@ -35,7 +36,7 @@ _WEIGHTS = {
     "weekday": (0.0, 0.5),
     "bend": (0.0, 300.0, 3e4),
 }
-"""The weights that are tried for each component. The search starts from the first."""
+"""The weights that are tried for each component. The search starts from the first; the rest rise."""
 _REGULAR = ("trend", "year", "date", "length", "bend")
 _LASTING = ("trend", "drift", "bend")
 _EVIDENCE = 2.0
@@ -96,20 +97,21 @@ def forecast_level(levels: Array, periods: Periods, may_transform: bool) -> Leve
     # Trend and seasons come first, or they would be taken for breaks. The rest would hide them.
     model.tune(_REGULAR)
     model.find_breaks()
-    model.tune(_WEIGHTS)
+    again = model.breaks or "year" in model.weights
+    model.tune(_WEIGHTS if again else _WEIGHTS.keys() - _REGULAR)
     count = len(levels)
     past, ahead = np.arange(count), np.arange(count, len(periods.number))
-    lower, power = model.factor(model.weights), model.power
+    lower, power = model.factor(), model.power
     z = _transform(levels, power)
     shocks = solve_triangular(lower, z, lower=True, check_finite=False)
     prior = 2 * _PRIOR_CV**2 / (model.freedom + 1) ** 2
-    noise_share = 1 / np.median(np.diag(lower)) ** 2 if model.freedom else 1.0
+    noise_share = 1 / middle(lower.diagonal()) ** 2 if model.freedom else 1.0
     scale = (shocks @ shocks + prior * noise_share) / max(model.freedom, 1)
 
-    cross = model.covariance(past[:, np.newaxis], ahead)
-    gains = solve_triangular(lower, cross, lower=True, check_finite=False)
+    cross = model.covariance(np.arange(count + 1)[:, np.newaxis], ahead)
+    gains = solve_triangular(lower, cross[:-1], lower=True, check_finite=False)
     variance = model.covariance(ahead, ahead) + periods.noise[ahead] - np.sum(gains**2, axis=0)
-    with_first = model.covariance(ahead[:1], ahead) - gains[:, 0] @ gains
+    with_first = cross[-1] - gains[:, 0] @ gains
     with_first[0] = variance[0]
     # A kind that the history lacks is taken for an average one, give or take the noise.
     variance = np.where(np.isin(periods.kind[ahead], periods.kind[past]), variance, 4.0)
@@ -145,14 +147,21 @@ def _restore(z: Array, power: float) -> Array:
     return np.maximum(1 + power * z, 0) ** (1 / power)
 
 
-def _penalty(weights: dict[str, float]) -> float:
-    return _EVIDENCE * sum(weights[n] != _WEIGHTS[n][0] for n in _LASTING if n in weights)
+def _penalty(name: str, weight: float) -> float:
+    return _EVIDENCE if name in _LASTING and weight != _WEIGHTS[name][0] else 0.0
 
 
 def _effect(rows: Array, start: Array | int, kept: float) -> Array:
     """A jump of 1 at `start`, of which each later period keeps the share `kept`."""
     since = rows - start
     return (since >= 0) * kept ** np.clip(since, 0, 100)
+
+
+@lru_cache(maxsize=2)
+def _all_effects(count: int) -> Array:
+    """A column for each form of break and each period in which it may start."""
+    rows, columns = np.ogrid[:count, :count]
+    return np.hstack([_effect(rows, columns, kept) for kept in _KEPT])
 
 
 def _cycle(turns: Array, rows: Array, columns: Array, width: float) -> Array:
@@ -239,18 +248,18 @@ class _Model:
                 total += weight * self._kernel(name, rows, columns)
         return total
 
-    def _matrix(self, weights: dict[str, float]) -> Array:
-        return sum((w * self.kernels[name] for name, w in weights.items() if w), self.base)
+    def _matrix(self) -> Array:
+        return sum((w * self.kernels[name] for name, w in self.weights.items() if w), self.base)
 
-    def factor(self, weights: dict[str, float]) -> Array:
-        return np.linalg.cholesky(self._matrix(weights))
+    def factor(self) -> Array:
+        return np.linalg.cholesky(self._matrix())
 
     def _likelihood(self, matrix: Array) -> tuple[float, float]:
         """The log likelihood with s^2 at its best, and the power that gives it."""
         from scipy.linalg.lapack import dpotrf, dtrtrs
 
         lower, _ = dpotrf(matrix.T, lower=True, clean=False)
-        squares = np.array([np.sum(dtrtrs(lower, z, lower=True)[0] ** 2) for z in self.z.T])
+        squares = (dtrtrs(lower, self.z, lower=True)[0] ** 2).sum(axis=0)
         fits = self.jacobians - self.freedom / 2 * np.log(squares + 1e-12)
         best = int(np.argmax(fits))
         return fits[best] - np.log(lower.diagonal()).sum(), self.powers[best]
@@ -259,29 +268,32 @@ class _Model:
         """Choose each of these weights in turn, with the others as they stand."""
         if self.freedom < 3:
             return
-        matrix = self._matrix(self.weights)
+        matrix = self._matrix()
         best, self.power = self._likelihood(matrix)
-        best -= _penalty(self.weights)
         for name in [name for name in self.weights if name in names]:
-            before, start = matrix, self.weights[name]
+            before, start, last_fit = matrix, self.weights[name], best
             for weight in _WEIGHTS[name]:
                 if weight == start:
                     continue
                 trial = before + (weight - start) * self.kernels[name]
                 fit, power = self._likelihood(trial)
-                fit -= _penalty({**self.weights, name: weight})
-                if fit > best:
+                if fit - _penalty(name, weight) > best - _penalty(name, self.weights[name]):
                     best, matrix, self.power, self.weights[name] = fit, trial, power, weight
+                if weight > start and fit < last_fit:
+                    break  # past the peak
+                last_fit = max(fit, last_fit)
 
     def find_breaks(self) -> None:
         """Give an effect to each one-off value, passing disturbance and step, clearest first."""
+        from scipy.linalg.lapack import dtrtri
+
         if self.freedom < 6:
             return
         count = self.count
-        precision = np.linalg.inv(self._matrix(self.weights))
+        root = dtrtri(self.factor(), lower=True)[0]
+        precision = root.T @ root
         z = self.z[:, self.powers.index(self.power)]
-        rows, columns = np.ogrid[:count, :count]
-        effects = np.hstack([_effect(rows, columns, kept) for kept in _KEPT])
+        effects = _all_effects(count)
         hurdle = np.repeat([_ODD, _STEP, _STEP], count)
         allowed = np.ones((len(_KEPT), count), dtype=bool)
         # A step must have lasted for five days, or three longer periods.
@@ -292,7 +304,7 @@ class _Model:
         for _ in range(self.freedom // 6):
             score = np.abs(pull) / np.sqrt(np.maximum(firmness, 1e-9))
             # The median of few residuals may be small by chance, hence the allowance.
-            spread = MAD_TO_SD * float(low_median(score[:count])) * (1 + 6 / self.freedom)
+            spread = MAD_TO_SD * middle(score[:count]) * (1 + 6 / self.freedom)
             score /= max(spread, 1e-3)
             score[~allowed.ravel() | (score < hurdle)] = 0
             best = int(score.argmax())

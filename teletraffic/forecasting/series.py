@@ -77,7 +77,7 @@ class Series:
     @property
     def active(self) -> Array:
         """For each period, whether it had any traffic."""
-        return np.nansum(self.values, axis=1) > 0
+        return np.fmax.reduce(self.values, axis=1) > 0
 
     def between(self, first: int, end: int) -> "Series":
         """The history from the period `first` up to the cell `end`."""

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from teletraffic.core.arrays import Array, ratio
-from teletraffic.forecasting.averages import low_median, smooth, weekday_sums
+from teletraffic.core.arrays import Array, geometric_filter, ratio
+from teletraffic.forecasting.averages import middle, or_zero, smooth, weekday_sums
 
 _LONG_MEMORY, _SHORT_MEMORY = 56.0, 10.0
 """Half-lives in days."""
@@ -36,7 +36,7 @@ class Days:
 def day_totals(values: Array, kinds: Array, hours: Array) -> Array:
     """Each day's sum, where the unknown cells are taken to be in line with the rest of the day."""
     known = ~np.isnan(values)
-    filled = np.nan_to_num(values)
+    filled = or_zero(values)
     overall = ratio(filled.sum(axis=0), known.sum(axis=0))
     seen = weekday_sums(known, kinds)
     usual = (np.where(seen > 0, ratio(weekday_sums(filled, kinds), seen), overall) * hours)[kinds]
@@ -52,7 +52,7 @@ def shapes(days: Days) -> tuple[Array, Array]:
     numbers = np.concatenate([days.number, np.full(7, days.number[-1] + 1)])
     is_open = days.hours[kinds]
     known = ~np.isnan(days.values) & days.hours[days.kind]
-    values, totals = np.nan_to_num(days.values), days.totals[:, np.newaxis]
+    values, totals = or_zero(days.values), days.totals[:, np.newaxis]
 
     def mean(weights: Array, otherwise: Array) -> Array:
         exposure = weights @ (known * totals)
@@ -63,9 +63,10 @@ def shapes(days: Days) -> tuple[Array, Array]:
     trust, likeness = _trust_and_likeness(days)
     apart = np.abs(numbers[:, np.newaxis] - days.number)
     others = trust * (1 - np.eye(count + 7, count))
-    long, short = others * 0.5 ** (apart / _LONG_MEMORY), others * 0.5 ** (apart / _SHORT_MEMORY)
+    ages = np.arange(apart.max() + 1)
+    long, short = (others * (0.5 ** (ages / half))[apart] for half in (_LONG_MEMORY, _SHORT_MEMORY))
     same = kinds[:, np.newaxis] == days.kind
-    similar = mean(long * likeness[np.ix_(kinds, days.kind)], np.full(slots, 1 / slots))
+    similar = mean(long * likeness[:, days.kind][kinds], np.full(slots, 1 / slots))
     own = mean(long * same, similar)
     width = max(slots / 48, 1.0)
     corrections = [
@@ -75,14 +76,16 @@ def shapes(days: Days) -> tuple[Array, Array]:
         smooth(similar, is_open, 2 * width) - similar,
         smooth(mean(short * same, own) - own, is_open, width),
     ]
-    stacked = np.stack(corrections, axis=-1)
+    stacked = np.array(corrections)
     due = similar[:count] * totals
     weights = _regress(
-        stacked[:count] * totals[..., np.newaxis],
+        stacked[:, :count] * totals,
         values - own[:count] * totals,
         known * trust[:, np.newaxis] * _precision(due),
     )
-    blend = _shares(np.maximum(own + stacked @ weights, 0.2 * np.maximum(own, similar)), is_open)
+    blend = _shares(
+        np.maximum(own + np.tensordot(weights, stacked, 1), 0.2 * np.maximum(own, similar)), is_open
+    )
     # An open slot is never forecast to be quite empty.
     blend = _shares(np.maximum(blend, 1e-3 / slots), is_open)
     return blend[:count], blend[count:]
@@ -103,25 +106,25 @@ def _trust_and_likeness(days: Days) -> tuple[Array, Array]:
     roots = np.sqrt(ratio(days.values, days.totals[:, np.newaxis]))
     known = ~np.isnan(roots)
     seen = weekday_sums(known, days.kind)
-    usual = ratio(weekday_sums(np.nan_to_num(roots), days.kind), seen)
-    misfit = np.nansum((roots - usual[days.kind]) ** 2, axis=1)
+    usual = ratio(weekday_sums(or_zero(roots), days.kind), seen)
+    misfit = or_zero((roots - usual[days.kind]) ** 2).sum(axis=1)
     weighted = misfit * days.totals
-    trust = np.minimum(ratio(2 * low_median(weighted), weighted, 1.0), 1.0) ** 2
+    trust = np.minimum(ratio(2 * middle(weighted), weighted, 1.0), 1.0) ** 2
     if not trust.all():
         trust = np.ones(len(trust))
     both = (seen > 0)[:, np.newaxis] & (seen > 0)
     distance = np.sum((usual[:, np.newaxis] - usual) ** 2 * both, axis=2)
-    likeness = np.exp(-ratio(distance, low_median(misfit), 30.0 * (distance > 0)))
+    likeness = np.exp(-ratio(distance, middle(misfit), 30.0 * (distance > 0)))
     return trust, likeness + 1e-6
 
 
 def _regress(predictors: Array, errors: Array, weights: Array) -> Array:
     """Weighted least squares, with a normal prior of standard deviation 1/2 on each coefficient."""
     root = np.sqrt(weights).ravel()
-    x, y = predictors.reshape(len(root), -1) * root[:, np.newaxis], errors.ravel() * root
+    x, y = predictors.reshape(-1, len(root)) * root, errors.ravel() * root
     # Errors within a day hang together, so they count as fewer than they are.
     noise = y @ y / max(np.count_nonzero(root), 1) * np.sqrt(errors.shape[1])
-    return np.linalg.solve(x.T @ x + (4 * noise + 1e-12) * np.eye(x.shape[1]), x.T @ y)
+    return np.linalg.solve(x @ x.T + (4 * noise + 1e-12) * np.eye(len(x)), x @ y)
 
 
 def carry_over(days: Days, usual: Array, sizes: Array, ahead: int) -> tuple[Array, Array]:
@@ -135,7 +138,7 @@ def carry_over(days: Days, usual: Array, sizes: Array, ahead: int) -> tuple[Arra
     if slots == 1 or count < 14:
         return np.ones(usual.shape), future
     known = ~np.isnan(days.values) & (usual > 0)
-    values, fitted = np.nan_to_num(days.values), usual * days.totals[:, np.newaxis]
+    values, fitted = or_zero(days.values), usual * days.totals[:, np.newaxis]
     cushion = 0.1 * fitted.mean()
     departure = smooth((values - fitted) / (fitted + cushion), known, max(slots / 48, 0.5))
     departure = np.clip(departure, -1, 1)
@@ -145,19 +148,18 @@ def carry_over(days: Days, usual: Array, sizes: Array, ahead: int) -> tuple[Arra
         np.sum(lateness * (values - fitted), 1), np.sum(lateness * (fitted + cushion), 1)
     )
     evening = np.clip(evening, -1, 1)[:, np.newaxis]
-    lag = np.subtract.outer(np.arange(count), np.arange(count))
-    week = np.tril(0.2 * 0.8 ** np.abs(lag)) @ departure
-    predictors = np.stack(
-        np.broadcast_arrays(departure, week, evening * np.exp(-hours / 4), evening), axis=-1
+    week = 0.2 * geometric_filter(departure, 0.8)
+    predictors = np.array(
+        np.broadcast_arrays(departure, week, evening * np.exp(-hours / 4), evening)
     )
 
     due = usual * sizes[:, np.newaxis]
     weights = known * _precision(due)
     misfit = np.sum(weights * (values - due) ** 2, axis=1)
-    weights *= np.minimum(ratio(3 * low_median(misfit), misfit, 1.0), 1.0)[:, np.newaxis]
+    weights *= np.minimum(ratio(3 * middle(misfit), misfit, 1.0), 1.0)[:, np.newaxis]
     # The first week's totals were forecast from next to nothing.
-    effect = _regress(predictors[6:-1] * due[7:, :, np.newaxis], (values - due)[7:], weights[7:])
-    change = predictors @ effect
+    effect = _regress(predictors[:, 6:-1] * due[7:], (values - due)[7:], weights[7:])
+    change = np.tensordot(effect, predictors, 1)
     past = np.vstack([np.zeros(slots), change[:-1]])
     future[0] += change[-1]
     latest, recent = change[-1] - change[-1].mean(), week[-1]

@@ -22,7 +22,14 @@ def hours(first, days):
 
 def test_the_forecast_pipes_into_dimension_which_staffs_for_its_uncertainty(cli):
     made = cli(f"forecast {HISTORY} --horizon 14d")
-    assert list(made.rows[0]) == "time calls calls_low calls_high load_cv service_time".split()
+    assert list(made.rows[0]) == [
+        "time",
+        "calls",
+        "calls_low",
+        "calls_high",
+        "load_cv",
+        "service_time",
+    ]
     assert (len(made.rows), made.texts("time")[0]) == (200, "2026-03-02 08:00")
     staffed = cli(f"{STAFF} --profile f.csv", f_csv=made.out)
     certain = cli(f"{STAFF} --profile f.csv --load-cv 0", f_csv=made.out)
