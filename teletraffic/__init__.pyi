@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, Unpack
 from numpy.typing import ArrayLike
 
 from teletraffic.api.call import Data, Keywords, Names
+from teletraffic.api.forecast import forecast as forecast
 from teletraffic.api.generate import generate as generate
 from teletraffic.api.measure import measure as measure
 from teletraffic.api.plan import plan as plan
@@ -47,6 +48,7 @@ __all__ = [
     "erlang_b",
     "erlang_c",
     "finite_queue",
+    "forecast",
     "generate",
     "ggn",
     "gig1_discrete",

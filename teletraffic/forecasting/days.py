@@ -7,8 +7,9 @@ from teletraffic.core.errors import counted
 from teletraffic.forecasting.averages import middle, or_zero, smooth, weekday_sums
 from teletraffic.forecasting.bands import band, band_width, rate_variance
 from teletraffic.forecasting.cleaning import NEAR_EMPTY, clean
+from teletraffic.forecasting.components import Periods
 from teletraffic.forecasting.dates import weekday_of
-from teletraffic.forecasting.level import Periods, forecast_level
+from teletraffic.forecasting.level import forecast_level
 from teletraffic.forecasting.morning import lasting_share, learn_from_morning
 from teletraffic.forecasting.periods import MANY_CALLS, remark_on_level
 from teletraffic.forecasting.series import Outlook, Remarks, Series, Topic

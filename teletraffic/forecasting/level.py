@@ -20,25 +20,16 @@ import numpy as np
 
 from teletraffic.core.arrays import Array
 from teletraffic.forecasting.averages import MAD_TO_SD, middle
-from teletraffic.forecasting.dates import YEAR_DAYS, part_of_month
+from teletraffic.forecasting.components import (
+    FREE,
+    LASTING,
+    REGULAR,
+    WEIGHTS,
+    Periods,
+    components,
+    kernel,
+)
 
-_FREE = 1e4
-"""The prior variance, over that of the noise, of an effect that the data alone decide."""
-_WEIGHTS = {
-    "trend": (0.0, 30.0, 3e3, 3e5),
-    "year": (0.0, 1.0, 10.0, 300.0),
-    "date": (0.0, 2.0, 20.0, 300.0),
-    "length": (0.0, _FREE),
-    "spell": (0.5, 0.1, 2.0, 8.0),
-    "wave": (0.3, 0.0, 2.0, 10.0),
-    "drift": (0.002, 0.05, 0.5),
-    "month": (0.0, 0.3, 1.5),
-    "weekday": (0.0, 0.5),
-    "bend": (0.0, 300.0, 3e4),
-}
-"""The weights that are tried for each component. The search starts from the first; the rest rise."""
-_REGULAR = ("trend", "year", "date", "length", "bend")
-_LASTING = ("trend", "drift", "bend")
 _EVIDENCE = 2.0
 """By how much a component that never fades must raise the log likelihood to be taken up."""
 _KEPT = (0.0, 0.7, 1.0)
@@ -47,22 +38,6 @@ _ODD, _STEP = 3.5, 5.0
 """By how many standard deviations a one-off value and a step must stand out."""
 _PRIOR_CV = 0.15
 """How much the level is taken to vary while the history is too short to tell."""
-
-
-@dataclass(frozen=True)
-class Periods:
-    """What is known of each period in advance: those of the history, and then those to come."""
-
-    number: Array
-    day: Array
-    kind: Array
-    """Periods of one kind, such as Mondays, have a level of their own."""
-    noise: Array
-    """The variance of each period's own noise, relative to the others."""
-    reopens: Array
-    """It follows a day on which the queue was closed out of turn."""
-    length: Array
-    """The logarithm of its length over the usual one."""
 
 
 class Break(NamedTuple):
@@ -95,10 +70,10 @@ def forecast_level(levels: Array, periods: Periods, may_transform: bool) -> Leve
 
     model = _Model(levels, periods, may_transform)
     # Trend and seasons come first, or they would be taken for breaks. The rest would hide them.
-    model.tune(_REGULAR)
+    model.tune(REGULAR)
     model.find_breaks()
     again = model.breaks or "year" in model.weights
-    model.tune(_WEIGHTS if again else _WEIGHTS.keys() - _REGULAR)
+    model.tune(WEIGHTS if again else WEIGHTS.keys() - REGULAR)
     count = len(levels)
     past, ahead = np.arange(count), np.arange(count, len(periods.number))
     lower, power = model.factor(), model.power
@@ -123,7 +98,7 @@ def forecast_level(levels: Array, periods: Periods, may_transform: bool) -> Leve
     past_variance = np.diag(lower) ** 2
     for at, _, size in model.breaks:
         past_variance[at] -= size  # It came as a surprise.
-    past_variance[past_variance > _FREE / 4] = np.inf
+    past_variance[past_variance > FREE / 4] = np.inf
     slope = mean**-power
     return Level(
         mean,
@@ -148,7 +123,7 @@ def _restore(z: Array, power: float) -> Array:
 
 
 def _penalty(name: str, weight: float) -> float:
-    return _EVIDENCE if name in _LASTING and weight != _WEIGHTS[name][0] else 0.0
+    return _EVIDENCE if name in LASTING and weight != WEIGHTS[name][0] else 0.0
 
 
 def _effect(rows: Array, start: Array | int, kept: float) -> Array:
@@ -164,13 +139,6 @@ def _all_effects(count: int) -> Array:
     return np.hstack([_effect(rows, columns, kept) for kept in _KEPT])
 
 
-def _cycle(turns: Array, rows: Array, columns: Array, width: float) -> Array:
-    """A periodic kernel: points are alike if they lie within `width` turns of the same phase."""
-    cos, sin = np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
-    closeness = cos[rows] * cos[columns] + sin[rows] * sin[columns] - 1
-    return np.exp(np.maximum(closeness / (2 * np.pi * width) ** 2, -30))
-
-
 class _Model:
     """The covariance of one series, and the search for its weights."""
 
@@ -183,59 +151,15 @@ class _Model:
         self.z = np.column_stack([_transform(levels, power) for power in self.powers])
         log_sum = np.log(levels).sum() if len(self.powers) > 1 else 0.0
         self.jacobians = (np.array(self.powers) - 1) * log_sum * self.freedom / count
-        self.weights = {name: _WEIGHTS[name][0] for name in self._components()}
+        self.weights = {name: WEIGHTS[name][0] for name in components(periods, count, self.freedom)}
         self.breaks: list[Break] = []
         rows, columns = np.ogrid[:count, :count]
-        self.kernels = {name: self._kernel(name, rows, columns) for name in self.weights}
+        self.kernels = {name: kernel(periods, count, name, rows, columns) for name in self.weights}
         self.base = self._fixed(rows, columns) + np.diag(periods.noise[:count])
-
-    def _components(self) -> list[str]:
-        """Those that a history of this length can show."""
-        periods, last = self.periods, self.count - 1
-        days = periods.day[last] - periods.day[0]
-        spacing = days / max(periods.number[last] - periods.number[0], 1)
-        possible = {
-            "trend": self.freedom >= 3 and days >= 20,
-            "year": days >= 1.2 * YEAR_DAYS,
-            "length": bool(periods.length.any()),
-            "month": spacing == 1 and days >= 45,
-            "weekday": spacing == 1 and days >= 45,
-            "bend": days >= 0.8 * YEAR_DAYS,
-            "date": days >= 1.2 * YEAR_DAYS,
-        }
-        return [name for name in _WEIGHTS if possible.get(name, True)]
-
-    def _kernel(self, name: str, rows: Array, columns: Array) -> Array:
-        periods = self.periods
-        time = (periods.number - periods.number[0]).astype(float)
-        one, other, span = time[rows], time[columns], max(time[self.count - 1], 1)
-        match name:
-            case "trend":  # a straight line
-                return (one / span - 0.5) * (other / span - 0.5)
-            case "bend":  # a slope that wanders: an integrated random walk
-                early, late = np.minimum(one, other) / span, np.maximum(one, other) / span
-                return early**2 * (3 * late - early) / 6
-            case "drift":  # a random walk
-                return np.minimum(one, other)
-            case "spell":  # a few busy or quiet periods in a row: AR(1)
-                return np.exp(-np.minimum(np.abs(one - other) / 3, 30))
-            case "wave":  # the same over some twenty periods
-                return np.exp(-np.minimum(np.abs(one - other) / 20, 30))
-            case "weekday":  # a weekday's own level, which changes over a month or two
-                alike = periods.kind[rows] == periods.kind[columns]
-                return alike * np.exp(-np.abs(one - other) / 45)
-            case "month":  # bills and pay days
-                return _cycle(part_of_month(periods.day), rows, columns, 3 / 30)
-            case "year":  # the seasons
-                return _cycle(periods.day / YEAR_DAYS, rows, columns, 30 / YEAR_DAYS)
-            case "date":  # the days around a yearly event
-                return _cycle(periods.day / YEAR_DAYS, rows, columns, 4 / YEAR_DAYS)
-            case _:  # a long month has more calls
-                return periods.length[rows] * periods.length[columns]
 
     def _fixed(self, rows: Array, columns: Array) -> Array:
         kind, reopens = self.periods.kind, self.periods.reopens
-        total = _FREE * (1.0 + (kind[rows] == kind[columns])) + (reopens[rows] & reopens[columns])
+        total = FREE * (1.0 + (kind[rows] == kind[columns])) + (reopens[rows] & reopens[columns])
         for at, kept, size in self.breaks:
             total += size * _effect(rows, at, kept) * _effect(columns, at, kept)
         return total
@@ -245,7 +169,7 @@ class _Model:
         total = self._fixed(rows, columns)
         for name, weight in self.weights.items():
             if weight:
-                total += weight * self._kernel(name, rows, columns)
+                total += weight * kernel(self.periods, self.count, name, rows, columns)
         return total
 
     def _matrix(self) -> Array:
@@ -272,7 +196,7 @@ class _Model:
         best, self.power = self._likelihood(matrix)
         for name in [name for name in self.weights if name in names]:
             before, start, last_fit = matrix, self.weights[name], best
-            for weight in _WEIGHTS[name]:
+            for weight in WEIGHTS[name]:
                 if weight == start:
                     continue
                 trial = before + (weight - start) * self.kernels[name]
@@ -313,7 +237,7 @@ class _Model:
             form, at = divmod(best, count)
             allowed[form, at] = False
             # A one-off value is left with the weight of one that is two deviations out.
-            size = ((score[best] / 2) ** 2 - 1) / firmness[best] if form == 0 else _FREE
+            size = ((score[best] / 2) ** 2 - 1) / firmness[best] if form == 0 else FREE
             self.breaks.append(Break(at, _KEPT[form], size))
             self.base = self.base + size * np.outer(effects[:, best], effects[:, best])
             overlap = effects[:, best] @ moved

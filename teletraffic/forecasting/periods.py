@@ -5,9 +5,10 @@ import numpy as np
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import counted
 from teletraffic.forecasting.bands import band, band_width, rate_variance
+from teletraffic.forecasting.components import Periods
 from teletraffic.forecasting.dates import date_text, dates_text
 from teletraffic.forecasting.hours import SURELY_SOME
-from teletraffic.forecasting.level import Level, Periods, forecast_level
+from teletraffic.forecasting.level import Level, forecast_level
 from teletraffic.forecasting.series import Outlook, Remarks, Series, Topic
 
 MANY_CALLS = 30

@@ -81,15 +81,15 @@ def test_a_month_of_calls_states_its_length(cli):
     assert loads.numbers("load") == pytest.approx([187.5 / 31, 187.5 / 28])
 
 
-def test_the_clocks_of_a_time_zone_skip_and_repeat_an_hour(cli):
+def test_the_clocks_of_a_time_zone_skip_and_repeat_an_hour():
     for first, count, stamp in (
         (datetime(2026, 3, 8), 23, "2026-03-29T03:00+02:00"),
         (datetime(2026, 10, 4), 25, "2026-10-25T02:00+02:00"),
     ):
-        text = table("time,calls", [(time, 50) for time in hours(first, 21)])
-        made = cli("forecast f.csv --horizon 1d --timezone Europe/Berlin", f_csv=text)
-        assert (len(made.rows), made.texts("time")[2]) == (count, stamp)
-        assert made.numbers("calls") == pytest.approx([50] * count)
+        history = pl.DataFrame({"time": hours(first, 21), "calls": 50})
+        made = tt.forecast(history, horizon="1d", timezone="Europe/Berlin")
+        assert made.table["time"].cells()[2] == stamp
+        assert list(made.calls) == pytest.approx([50] * count)
 
 
 @pytest.mark.parametrize(
