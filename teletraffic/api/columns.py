@@ -30,6 +30,9 @@ def sheet_of(task: Task, piece: Piece) -> Sheet:
         columns.append(replace(Column.of(p.NAME, results.pop(p.NAME.name)), key=Key.PART))
     columns += _inputs(task, piece, results)
     declared = model.inputs | model.outputs | _ADDED
+    for name in model.appended(model.case_type(outcome.case)) if model.appended else ():
+        if name in declared:
+            declared[name] = declared[name].but(appended=True)
     answers = [name for name in (unknown, r.STAFF.name) if name in results]
     columns += [Column.of(declared[name], results.pop(name), Role.ANSWER) for name in answers]
     columns += [Column.of(declared[name], values) for name, values in results.items()]

@@ -11,11 +11,12 @@ from teletraffic.api.shorthands import with_shorthands
 from teletraffic.api.values import one_number
 from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
-from teletraffic.core.model import Model
+from teletraffic.core.model import Absent, Model
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.results import MEAN_SOJOURN, SOJOURN_PERCENTILE
 from teletraffic.readers.options import COLUMN, READING, RECORDS
 from teletraffic.simulation.catalogue import SIMULATIONS
-from teletraffic.simulation.counts import RATIOS
+from teletraffic.simulation.counts import PERCENTILES, RATIOS
 
 CUSTOMERS = Quantity(
     "customers", Kind.COUNT, "Customers to count, after the warm-up; in a network, visits.",
@@ -44,16 +45,29 @@ ESTIMATES = (
 )
 
 
+def _with_response_times(model: Model) -> Model:
+    """A run finds the percentile of the response time wherever a model has its mean."""
+    if MEAN_SOJOURN.name not in model.outputs or SOJOURN_PERCENTILE.name in model.outputs:
+        return model
+    unknown = {SOJOURN_PERCENTILE.name: Absent("only a simulation gives it", quiet=True)}
+    share = () if p.PERCENTILE.name in model.inputs else (p.PERCENTILE,)
+    return replace(
+        model,
+        parameters=(*model.parameters, *share),
+        results=(*model.results, SOJOURN_PERCENTILE),
+        compute=lambda case: {**model.compute(case), **unknown},
+    )
+
+
 def simulated(model: Model) -> Model:
     """The model with a distribution for each of its times, and targets on what is simulated."""
+    model = _with_response_times(model)
     pairs = [(p.ARRIVAL_DIST, p.ARRIVAL_CV), (p.SERVICE_DIST, p.SERVICE_CV)]
     if "patience" in model.inputs:
         pairs.append(p.distribution_pair("patience", "patience", "patience"))
     extra = [q for pair in pairs for q in pair if q.name not in model.inputs]
-    kept = tuple(
-        r if r.name in RATIOS or r.name == "wait_percentile" else r.but(goal=None)
-        for r in model.results
-    )
+    counted = {*RATIOS, *PERCENTILES}
+    kept = tuple(r if r.name in counted else r.but(goal=None) for r in model.results)
     variants = tuple(v for v in model.options if v.switch == "summary")
     return replace(model, parameters=(*model.parameters, *extra), results=kept, options=variants)
 

@@ -161,6 +161,10 @@ class Parts:
     def but(self, **changes: Array) -> Self:
         return type(self)(self.singular, self.columns | changes)
 
+    def by_class(self, field: str) -> Array:
+        """For each part, the mapping from class to value that it has for a field, or None."""
+        return self.columns.get(f"{field}_by_class", np.full(len(self), None))
+
     def label(self, index: int) -> str:
         return f"{self.singular} {quoted(self.name[index])}"
 
@@ -209,8 +213,8 @@ class PartsInput(Input, Generic[_Parts]):
     ) -> None:
         self.fields = fields
         self.quantity = Quantity(
-            name, Kind.PARTS, help, fields=tuple(declared(fields)), required=required,
-            singular=singular, limit=limit,
+            name, Kind.PARTS, help, fields=p.with_service_rate(declared(fields)),
+            required=required, singular=singular, limit=limit,
         )  # fmt: skip
 
     def __get__(self, holder: Any, owner: type) -> _Parts:

@@ -28,6 +28,8 @@ class Absent(NamedTuple):
     """Stands for a result that the theory does not give in this case."""
 
     reason: str
+    quiet: bool = False
+    """Another result answers what was asked, so leaving this one out needs no warning."""
 
 
 class Span(NamedTuple):
@@ -194,6 +196,8 @@ class Model:
     tolerance: float = 1e-14
     """The relative accuracy to which a continuous unknown is found."""
     sizing: Sizing | None = None
+    appended: Callable[[Any], Collection[str]] | None = None
+    """Given cases (as arrays), the results that count as `appended` for them."""
 
     def __post_init__(self) -> None:
         if not self.parameters:

@@ -1,5 +1,7 @@
 """Parameters that several models share."""
 
+from collections.abc import Iterable
+
 from teletraffic.core import limits
 from teletraffic.core.quantity import Conversion, Kind, Quantity
 
@@ -81,6 +83,14 @@ SERVICE_TIME = Quantity(
     prefer="most",
     zero_if_idle=True,
 )  # fmt: skip
+SERVICE_RATE = Quantity(
+    "service_rate",
+    Kind.RATE,
+    "What one busy server completes per time, such as 200/s: 1 / `service_time`.",
+    above=True,
+    prefer="least",
+    conversion=Conversion("service_time", lambda case: 1 / case["service_rate"]),
+)
 IDLE_TIME = Quantity(
     "idle_time",
     Kind.DURATION,
@@ -104,9 +114,25 @@ LOAD_CV = Quantity(
     prefer="most",
 )
 
+
+def with_service_rate(quantities: Iterable[Quantity]) -> tuple[Quantity, ...]:
+    """Wherever a service time is taken, so is its reciprocal. It can be solved for if that can."""
+    found = []
+    for quantity in quantities:
+        found.append(quantity)
+        if quantity.name == SERVICE_TIME.name:
+            prefer = SERVICE_RATE.prefer if quantity.prefer else None
+            found.append(
+                SERVICE_RATE.but(
+                    prefer=prefer, opposed=quantity.opposed, by_class=quantity.by_class
+                )
+            )
+    return tuple(found)
+
+
 TRAFFIC = (LOAD, ARRIVAL_RATE, INTERARRIVAL_TIME, CALLS, INTERVAL, SERVICE_TIME, GROWTH)
 FORMS = ("load", "arrival_rate", "interarrival_time", "calls")
-INTENSITIES = (*FORMS, "service_time", "growth")
+INTENSITIES = (*FORMS, "service_time", "service_rate", "growth")
 """The unknowns that move the load."""
 
 WITHIN = Quantity("within", Kind.DURATION, "The wait that the service level allows, such as 20s.",
@@ -114,12 +140,12 @@ WITHIN = Quantity("within", Kind.DURATION, "The wait that the service level allo
 PERCENTILE = Quantity(
     "percentile",
     Kind.PROBABILITY,
-    "The share for the wait percentile, such as 95%.",
+    "The share for the percentiles of the wait and the response time, such as 95%.",
     high=1 - 1e-12,
 )
 WAITS = ("mean_wait", "mean_wait_delayed", "mean_wait_answered", "wait_percentile", "mean_queue",
          "mean_in_system", "mean_sojourn", "wait_probability", "occupancy", "wait_std",
-         "abandonment")  # fmt: skip
+         "abandonment", "sojourn_percentile")  # fmt: skip
 WAITING_ROOM = Quantity(
     "waiting_room",
     Kind.COUNT,

@@ -110,6 +110,10 @@ class Quantity:
     singular: str = ""
     mean: str = ""
     """For a distribution: the parameter that holds its mean."""
+    per: str = ""
+    """For a distribution of gaps: the parameter that says how many customers end one gap."""
+    by_class: bool = False
+    """A field of parts that may instead map each class to its value; see `Parts.by_class`."""
 
     def but(self, **changes: Any) -> "Quantity":
         return replace(self, **changes)

@@ -68,6 +68,15 @@ MEAN_SOJOURN = Quantity(
     needs=_TIMED,
     average="admitted",
 )
+SOJOURN_PERCENTILE = Quantity(
+    "sojourn_percentile",
+    Kind.DURATION,
+    "The response time, wait plus service, not exceeded by the share `percentile` of admitted "
+    "customers.",
+    goal="max",
+    needs=("percentile", *_TIMED),
+    appended=True,
+)
 QUEUE = (SERVICE_LEVEL, MEAN_WAIT, WAIT_PERCENTILE, OCCUPANCY, WAIT_PROBABILITY,
          MEAN_WAIT_DELAYED, MEAN_QUEUE, MEAN_IN_SYSTEM, MEAN_SOJOURN)  # fmt: skip
 MEANS = tuple(result for result in QUEUE if result not in (SERVICE_LEVEL, WAIT_PERCENTILE))

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case, repeated, shared
 from teletraffic.core.errors import InputError, MissingValue, quoted, refuse, suggest
 from teletraffic.core.model import Model, Option
-from teletraffic.core.parameters import FORMS, MULTIPLE_OF, SHRINKAGE
+from teletraffic.core.parameters import FORMS, MULTIPLE_OF, SERVICE_RATE, SHRINKAGE
 from teletraffic.core.quantity import LARGEST, Kind, Quantity, by_name
 
 _EXAMPLES = {
@@ -125,14 +126,18 @@ def complete(model: Model, case: Case, unknown: str | None = None) -> Case:
     case = Case(case)
     if unknown:
         case = case.without(*rivals(model, unknown)).but(**{unknown: repeated(1.0, case.count)})
+    from_tables: dict[str, Quantity] = {}
     for quantity in model.parameters:
-        if quantity.name in case:
+        if quantity.name in case or _stood_in_for(model, case, quantity.name):
             continue
         table = _table_for(model, case, quantity.name)
         if table and not (quantity.name in model.traffic and traffic_form(model, case)):
             case[quantity.name] = np.array([atoms.mean for atoms in case[table]])
+            from_tables[quantity.name] = model.inputs[table]
         elif quantity.default is not None:
             case[quantity.name] = repeated(quantity.default, case.count)
+    for name, distribution in from_tables.items():
+        case[name] = case[name] / case.get(distribution.per, 1.0)
     for name in required(model, case):
         if not has(model, case, name):
             raise MissingValue(_missing(model, model.inputs[name]), quantity=name)
@@ -143,8 +148,17 @@ def complete(model: Model, case: Case, unknown: str | None = None) -> Case:
                 f"Add it. {model.inputs[lacking[0]].help}",
                 quantity=lacking[0],
             )
+    if SERVICE_RATE.name in case and case.service_time is not None:
+        product = case.service_time * case[SERVICE_RATE.name]
+        if not np.allclose(product, 1, rtol=1e-9):
+            notes.warn("`service_rate` is not used: it disagrees with `service_time`")
     _check_traffic(model, _converted(model, case), unknown)
     return case.without(unknown) if unknown else case
+
+
+def _stood_in_for(model: Model, case: Case, name: str) -> bool:
+    """Whether another parameter gives this one, as a rate does a time."""
+    return name not in model.traffic and any(form in case for form in model.forms(name))
 
 
 def _missing(model: Model, quantity: Quantity) -> str:

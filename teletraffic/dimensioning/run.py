@@ -78,7 +78,7 @@ def run(
                 found[name] = value
             elif wanted is not None:
                 raise AbsentResult(f"there is no {name} to set a target on: {value.reason}")
-            elif set(model.outputs[name].needs) - _TRAFFIC:  # so it was asked for
+            elif set(model.outputs[name].needs) - _TRAFFIC and not value.quiet:  # it was asked for
                 notes.warn(f"{name} is left out: {value.reason}")
         return found
 

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from teletraffic.core.errors import InputError, quoted, suggest
 from teletraffic.core.model import Group, Model
+from teletraffic.core.parameters import with_service_rate
 from teletraffic.models._options import common_options
 
 
@@ -26,6 +27,7 @@ def find(name: str) -> Model:
 @cache
 def _loaded(name: str) -> Model:
     model = import_module(f"{__name__}.{name.replace('-', '_')}").MODEL
+    model = replace(model, parameters=with_service_rate(model.parameters))
     return replace(model, options=(*model.options, *common_options(model)))
 
 

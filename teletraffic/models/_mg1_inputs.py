@@ -3,6 +3,7 @@
 from teletraffic.core import parameters as p
 from teletraffic.core.case import Case, Input
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _groups
 
 
 class Inputs(Case):
@@ -14,8 +15,9 @@ class Inputs(Case):
         Quantity(
             "discipline",
             Kind.CHOICE,
-            "The order of service.",
-            choices=("fifo", "lifo", "ps"),
+            "The order of service. Under lifo the last to come is served next, but does not "
+            "interrupt; under lifo-preemptive it does. Under ps all share the server.",
+            choices=("fifo", "lifo", "lifo-preemptive", "ps"),
             default="fifo",
         )
     )
@@ -24,9 +26,20 @@ class Inputs(Case):
         Quantity(
             "job_size",
             Kind.DURATION,
-            "Under ps: the service time of one job of interest.",
+            "The service time of one job of interest.",
             prefer="most",
         )
     )
     within = Input(p.WITHIN)
     percentile = Input(p.PERCENTILE)
+    groups = _groups.PARAMETERS
+
+    @property
+    def starts_at_once(self) -> bool:
+        """Every job is served from its arrival on, and is slowed or interrupted by others."""
+        return self.discipline in ("ps", "lifo-preemptive")
+
+    @property
+    def plain(self) -> bool:
+        """Customers come singly, to a server with unlimited room that starts for the first."""
+        return self.threshold == 1 and self.waiting_room is None and not _groups.grouped(self)

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.budget import BudgetError
 from teletraffic.core.case import Case, or_else
+from teletraffic.core.errors import LimitError, NumericalError
 from teletraffic.core.limits import Limit
-from teletraffic.core.model import Results, Span
+from teletraffic.core.model import Absent, Option, Results, Span
 from teletraffic.core.parameters import INTENSITIES, LOAD_CV
+from teletraffic.core.quantity import Quantity
 from teletraffic.core.results import BLOCKING
 from teletraffic.models import _views as views
-from teletraffic.numerics import gamma_factor, stages
+from teletraffic.numerics import gamma_factor, sojourn, stages
 
 
 def from_mean_queue(
@@ -65,21 +68,52 @@ def exponential_wait(
         "stable": stable,
         "service_level": service_level,
         "wait_percentile": percentile,
+        "sojourn_percentile": lambda: (
+            sojourn.quantile(delayed, decay, case.percentile) * case.service_time
+        ),
         "mean_wait": lambda: delayed * scale * case.service_time,
         "mean_wait_delayed": lambda: scale * case.service_time,
         "mean_sojourn": lambda: (delayed * scale + 1) * case.service_time,
     }
 
 
-def exponential_wait_table(case: Case, compute: Callable[[Any], Results]) -> Results:
-    """The wait's distribution, for a model whose results come from `exponential_wait`."""
-    results = compute(case.but(percentile=views.HORIZON))
-    views.need_stable(results["stable"])
-    scale = results["mean_wait_delayed"]().item() or 1.0
-    return views.continuous(
-        lambda t: results["wait_probability"] * np.exp(-t / scale),
-        results["wait_percentile"]().item(),
-    )
+def exponential_views(compute: Callable[[Any], Results]) -> tuple[Option, Option]:
+    """The wait's and the response time's tables, for a model built on `exponential_wait`."""
+
+    def solved(case: Case) -> tuple[Results, float]:
+        results = compute(case.but(percentile=views.HORIZON))
+        views.need_stable(results["stable"])
+        return results, results["mean_wait_delayed"]().item() or 1.0
+
+    def wait(case: Case) -> Results:
+        results, scale = solved(case)
+        return views.continuous(
+            lambda t: results["wait_probability"] * np.exp(-t / scale),
+            results["wait_percentile"]().item(),
+        )
+
+    def response(case: Case) -> Results:
+        (results, scale), time = solved(case), case.service_time
+        return views.continuous(
+            lambda t: sojourn.tail(results["wait_probability"], time / scale, t / time),
+            results["sojourn_percentile"]().item(),
+        )
+
+    return views.wait_distribution(wait), views.sojourn_distribution(response)
+
+
+def if_within_reach(case: Case, result: Quantity, find: Callable[[], Any]) -> Callable[[], Any]:
+    """A result that is just left out if its method fails, unless it has a target."""
+
+    def attempt() -> Any:
+        try:
+            return find()
+        except (LimitError, NumericalError) as error:
+            if isinstance(error, BudgetError) or case.goal(result) is not None:
+                raise
+            return Absent(error.problem)
+
+    return attempt
 
 
 def staged_wait_table(waiting: Array, service_time: float) -> Results:
@@ -93,7 +127,8 @@ def staged_wait_table(waiting: Array, service_time: float) -> Results:
 def overloaded(servers: float = 1.0) -> dict[str, Any]:
     """The results of a queue that grows without bound."""
     endless = ("mean_wait", "mean_wait_delayed", "wait_percentile", "mean_queue", "wait_std",
-               "mean_in_system", "mean_sojourn", "mean_busy_period")  # fmt: skip
+               "mean_in_system", "mean_sojourn", "mean_busy_period",
+               "sojourn_percentile")  # fmt: skip
     return dict.fromkeys(endless, np.inf) | {
         "stable": False,
         "wait_probability": 1.0,

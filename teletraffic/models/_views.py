@@ -36,6 +36,11 @@ def wait_distribution(compute: Callable[[Any], Results]) -> Option:
     return distribution("wait", "The wait of admitted customers.", compute, Kind.DURATION)
 
 
+def sojourn_distribution(compute: Callable[[Any], Results]) -> Option:
+    help = "The response time of admitted customers: wait plus service."
+    return distribution("sojourn", help, compute, Kind.DURATION)
+
+
 def discrete(probability: Array, values: Array | None = None) -> Results:
     """The table of a distribution on 0, 1, 2, ... or on the given values."""
     values = np.arange(len(probability), dtype=float) if values is None else values

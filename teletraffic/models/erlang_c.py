@@ -9,7 +9,7 @@ from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.models import _views as views
 from teletraffic.models._carry_over import carry_over
-from teletraffic.models._queues import exponential_wait, exponential_wait_table
+from teletraffic.models._queues import exponential_views, exponential_wait
 from teletraffic.numerics import birth_death
 from teletraffic.numerics.erlang import erlang_c
 
@@ -67,17 +67,19 @@ MODEL = Model(
         "erlang-c --servers 14 --load 10 --service-time 3min --within 20s",
         "dimension erlang-c --calls 100 --interval 30min --service-time 3min "
         "--min-service-level 80% --within 20s --shrinkage 30%",
+        "dimension erlang-c --load 50 --service-time 10ms --percentile 99% "
+        "--max-sojourn-percentile 50ms",
         "sweep erlang-c --load 10 --service-time 3min --servers 11..16 --within 20s",
     ),
     case_type=Inputs,
-    results=(p.LOAD, *r.QUEUE, r.STABLE),
+    results=(p.LOAD, *r.QUEUE, r.STABLE, r.SOJOURN_PERCENTILE),
     compute=compute,
     vectorised=True,
     monotone=True,
     required=("servers", "load"),
     traffic=p.FORMS,
     options=(
-        views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
+        *exponential_views(compute),
         views.distribution("state", "The number of customers in the system.", state),
         carry_over(),
     ),

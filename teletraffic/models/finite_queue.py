@@ -8,10 +8,13 @@ from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import floats
 from teletraffic.core.case import Case, Input, or_else
+from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results
+from teletraffic.models import _views as views
 from teletraffic.models._pools import pool_results, pool_views
 from teletraffic.models._sources import check_sources, span_of_sources
-from teletraffic.numerics.many_server import Pool
+from teletraffic.models._wrapping import value_of
+from teletraffic.numerics.sojourn import PatientPool
 
 
 class Inputs(Case):
@@ -24,25 +27,25 @@ class Inputs(Case):
     percentile = Input(p.PERCENTILE)
 
 
-def pool_of(case: Inputs) -> Pool:
+def pool_of(case: Inputs) -> PatientPool:
     """With one server in place of none, whose results `compute` then replaces."""
     n, room = np.maximum(case.servers, 1), or_else(case.waiting_room, np.inf)
     if case.sources is None:
-        return Pool(*floats(n, case.load, room))
+        return PatientPool(*floats(n, case.load, room))
     n, load, room, others = floats(n, case.service_time / case.idle_time, room, case.sources - 1)
-    return Pool(n, load, room, others=others)
+    return PatientPool(n, load, room, others=others)
 
 
 def compute(case: Inputs) -> Results:
     pool = pool_of(case)
     totals, offered = pool.totals, pool.load
-    if (
-        case.sources is not None
-    ):  # each source goes round: idle, then for each admitted call waiting and served
+    if case.sources is not None:
+        # Each source goes round: idle, then for each admitted call waiting and served.
         offered = case.sources / (1 / pool.load + totals.waited + totals.served)
     results = pool_results(case, pool, offered) | {
         "load": offered,
         "lost": offered * totals.blocked,
+        "sojourn_percentile": lambda: pool.sojourn_quantile(case.percentile) * case.service_time,
     }
     if case.servers.all():
         return results
@@ -57,6 +60,7 @@ def compute(case: Inputs) -> Results:
         ("mean_queue", "mean_in_system"), stuck
     )
     unserved |= {
+        "sojourn_percentile": endless,
         "blocking": 1.0,
         "wait_probability": 1.0,
         "occupancy": 1.0,
@@ -66,9 +70,25 @@ def compute(case: Inputs) -> Results:
     empty = (case.servers == 0) & (pool.load > 0)
 
     def replaced(name: str) -> object:
-        return lambda: np.where(empty, unserved[name], v() if callable(v := results[name]) else v)
+        return lambda: np.where(empty, unserved[name], value_of(results, name))
 
     return {name: replaced(name) for name in unserved}
+
+
+def sojourn(case: Inputs) -> Results:
+    refuse(not case.servers, "with no servers nobody is ever served")
+    pool, time = pool_of(case), case.service_time
+    return views.continuous(
+        lambda times: pool.take(np.zeros(len(times), dtype=int)).sojourn_tail(times / time),
+        float(pool.sojourn_quantile(views.HORIZON)[0]) * time,
+    )
+
+
+def also_required(case: Inputs) -> tuple[str, ...]:
+    """Few sources limit the queue by themselves; Poisson traffic needs a room to do so."""
+    if case.idle_time is not None:
+        return ("sources",)
+    return ("waiting_room",) if case.sources is None else ()
 
 
 MODEL = Model(
@@ -86,20 +106,14 @@ MODEL = Model(
         "--max-mean-wait 10min",
     ),
     case_type=Inputs,
-    results=(p.LOAD, r.BLOCKING, *r.QUEUE, r.CARRIED, r.LOST),
+    results=(p.LOAD, r.BLOCKING, *r.QUEUE, r.CARRIED, r.LOST, r.SOJOURN_PERCENTILE),
     compute=compute,
     vectorised=True,
     required=("servers", "load"),
-    also_required=lambda case: (
-        ("sources",)
-        if case.idle_time is not None
-        else ()
-        if case.sources is not None
-        else ("waiting_room",)
-    ),
+    also_required=also_required,
     traffic=(*p.FORMS, "idle_time"),
     check=check_sources,
-    options=pool_views(pool_of),
+    options=(*pool_views(pool_of), views.sojourn_distribution(sojourn)),
     unknowns=("servers", "load", "waiting_room", "sources"),
     span=span_of_sources,
     exact=lambda case: (

@@ -1,71 +1,23 @@
 """One server with any gaps and any service times, in slots of time."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.arrays import Array, convolve, padded, round_up
-from teletraffic.core.case import Case, Input
+from teletraffic.core.arrays import Array, convolve, padded
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models import _groups
 from teletraffic.models import _views as views
 from teletraffic.models._queues import from_mean_queue, futile, overloaded
 from teletraffic.models._shapes import shape, shape_results
+from teletraffic.models._slotted_queue import Inputs, Queue, in_slots, system, whole
 from teletraffic.models._surge import surge
 from teletraffic.numerics import bounded_delay, lindley
-from teletraffic.numerics.slots import slotted
-
-_FAMILIES = p.FAMILIES + p.SLOTTED_FAMILIES
-
-
-class Inputs(Case):
-    traffic = p.TRAFFIC
-    arrival_dist = Input(p.ARRIVAL_DIST.but(choices=_FAMILIES))
-    arrival_cv = Input(p.ARRIVAL_CV)
-    service_dist = Input(p.SERVICE_DIST.but(choices=_FAMILIES))
-    service_cv = Input(p.SERVICE_CV)
-    slot = Input(Quantity("slot", Kind.DURATION, "The unit of time.", default=1.0, above=True))
-    method = Input(
-        Quantity(
-            "method",
-            Kind.CHOICE,
-            "How to solve Lindley's equation.",
-            choices=("auto", "iterate", "cepstrum", "roots"),
-            default="auto",
-        )
-    )
-    delay_bound = Input(
-        Quantity(
-            "delay_bound",
-            Kind.DURATION,
-            "Admit a customer only while the work found is below this.",
-            above=True,
-            prefer="least",
-            opposed=p.WAITS,
-            unlimited=True,
-        )
-    )
-    within = Input(p.WITHIN)
-    percentile = Input(p.PERCENTILE)
-
-
-def in_slots(case: Inputs, stem: str) -> tuple[str, Array]:
-    refuse(not case.load, "gig1-discrete needs arrivals; give a load above 0")
-    mean = case.service_time / case.slot / (case.load if stem == "arrival" else 1.0)
-    mean = float(round(mean)) if abs(mean - round(mean)) <= 1e-13 * mean else mean
-    return slotted(case.get(f"{stem}_dist"), mean, case.get(f"{stem}_cv"), stem)
-
-
-def system(case: Inputs) -> tuple[Array, Array, int | None]:
-    """Gaps and service times in slots, and the least work at which a customer is refused."""
-    bound = int(round_up(case.delay_bound / case.slot)) if case.delay_bound is not None else None
-    return in_slots(case, "arrival")[1], in_slots(case, "service")[1], bound
 
 
 def _moments(probability: Array) -> tuple[float, float]:
@@ -75,58 +27,11 @@ def _moments(probability: Array) -> tuple[float, float]:
     return mean, math.sqrt(probability @ (k - mean) ** 2) / mean
 
 
-@dataclass
-class Queue:
-    case: Inputs
-    gaps: Array
-    service: Array
-    bound: int | None
-
-    @property
-    def stable(self) -> bool:
-        never_waits = len(self.service) - 1 <= np.flatnonzero(self.gaps)[0]
-        return self.bound is not None or self.case.load < 1 or bool(never_waits)
-
-    @cached_property
-    def bounded(self) -> bounded_delay.Bounded | None:
-        return (
-            None if self.bound is None else bounded_delay.solve(self.gaps, self.service, self.bound)
-        )
-
-    @cached_property
-    def solution(self) -> tuple[lindley.Lattice, str]:
-        views.need_stable(self.stable)
-        if self.bounded:
-            return lindley.Lattice(self.bounded.wait), "chain"
-        return lindley.stationary_wait(self.gaps, self.service, self.case.method)
-
-    @cached_property
-    def idle(self) -> Array:
-        """The probability that an admitted customer ends an idle time of k slots, for k > 0."""
-        count = len(self.gaps)
-        work = (
-            self.bounded.last_work
-            if self.bounded
-            else convolve(self.solution[0].first(count), self.service)
-        )
-        idle = convolve(self.gaps, work[:count][::-1])[min(len(work), count) - 1 :]
-        return np.append(0.0, idle[1:])
-
-    def departures(self) -> Array:
-        """The time between departures: a service, after an idle time or none."""
-        return convolve(np.append(max(1 - self.idle.sum(), 0.0), self.idle[1:]), self.service)
-
-    def whole_wait(self) -> Array:
-        wait = self.solution[0]
-        count = int(wait.quantile(1 - 1e-15)) + 1
-        limits.ROWS.check(count, "use a longer `slot`")
-        return wait.first(count)
-
-
 def compute(case: Inputs) -> Results:
     queue, load, slot = Queue(case, *system(case)), case.load, case.slot
     arrival_cv, service_cv = _moments(queue.gaps)[1], _moments(queue.service)[1]
-    variation = (arrival_cv**2 + service_cv**2) / 2
+    size = _groups.mean_size(case)  # Kingman's estimate takes a group for one large customer
+    variation = size * (arrival_cv**2 + _moments(queue.work)[1] ** 2) / 2
     kingman = load / (1 - load) * variation * case.service_time if load < 1 else math.inf
     common = {
         "arrival_dist": in_slots(case, "arrival")[0],
@@ -138,7 +43,7 @@ def compute(case: Inputs) -> Results:
     }
     if not queue.stable:
         return overloaded() | common | {"mean_idle_period": 0.0, "departure_cv": service_cv}
-    wait, method = queue.solution
+    wait, method = queue.wait, queue.solution[1]
     blocking = queue.bounded.blocking if queue.bounded else 0.0
     admitted = queue.bounded.admitted if queue.bounded else 1.0
     carried, mean = min(load * admitted, 1.0), wait.moment(1)
@@ -159,6 +64,7 @@ def compute(case: Inputs) -> Results:
             "mean_wait": mean * slot,
             "service_level": lambda: admitted * (1 - wait.tail(case.within / slot)),
             "wait_percentile": lambda: wait.quantile(case.percentile) * slot,
+            "sojourn_percentile": lambda: queue.sojourn.quantile(case.percentile) * slot,
             "wait_std": lambda: math.sqrt(max(wait.moment(2) - mean**2, 0.0)) * slot,
             "mean_idle_period": lambda: (
                 queue.idle @ np.arange(len(queue.idle)) / (queue.idle.sum() or 1) * slot
@@ -174,7 +80,11 @@ def _table(case: Inputs, probability: Array) -> Results:
 
 
 def wait(case: Inputs) -> Results:
-    return _table(case, Queue(case, *system(case)).whole_wait())
+    return _table(case, whole(Queue(case, *system(case)).wait))
+
+
+def sojourn(case: Inputs) -> Results:
+    return _table(case, whole(Queue(case, *system(case)).sojourn))
 
 
 def idle(case: Inputs) -> Results:
@@ -188,19 +98,21 @@ def departure(case: Inputs) -> Results:
 
 
 def state(case: Inputs) -> Results:
-    refuse(
-        case.delay_bound is not None, "the number in the system is not known under a `delay_bound`"
-    )
     queue = Queue(case, *system(case))
-    at_least = lindley.system_size(queue.solution[0], queue.gaps, queue.service)
+    refuse(_groups.grouped(case), "the number in the system is not known with `arrival_batch`")
+    if queue.bounded and queue.bound is not None:
+        at_least = bounded_delay.system_size(queue.bounded, queue.gaps, queue.service, queue.bound)
+    else:
+        at_least = lindley.system_size(queue.solution[0], queue.gaps, queue.service)
     return views.discrete(np.maximum(-np.diff(at_least, append=0.0), 0.0))
 
 
 def settled_work(case: Inputs) -> Array:
     """The work that any arrival finds, admitted or not."""
+    refuse(_groups.grouped(case), "a surge is followed without `arrival_batch`; leave that out")
     queue = Queue(case, *system(case))
     if not queue.bounded or queue.bound is None:
-        return queue.whole_wait()
+        return whole(queue.wait)
     after = convolve(queue.bounded.wait, queue.service)
     work = np.maximum(queue.bounded.last_work - after, 0.0)
     work[: queue.bound] = padded(queue.bounded.wait, queue.bound)
@@ -209,6 +121,10 @@ def settled_work(case: Inputs) -> Array:
 
 def check(case: Inputs) -> None:
     """Rounding adds variance. If that is much, the slot is not what the user has in mind."""
+    refuse(
+        _groups.grouped(case) and case.delay_bound is not None,
+        "`delay_bound` does not go with `arrival_batch`; gaps of 0 in `arrival_dist` make groups",
+    )
     added = true = 0.0
     for stem in ("arrival", "service"):
         family, probability = in_slots(case, stem)
@@ -238,8 +154,9 @@ MODEL = Model(
     summary="One server with any arrivals and service, exactly, in slots.",
     about="GI/GI/1 in discrete time, first come, first served. Times are whole slots: a table or a "
     "continuous family is rounded to slots in a way that keeps its mean, and the cvs printed are "
-    "those after rounding. A gap of 0 makes batches. With `delay_bound` a customer is admitted "
-    "only while the work found is below it, as in a spacer or an overload control.",
+    "those after rounding. With `arrival_batch` the gaps are between groups. With `delay_bound` a "
+    "customer is admitted only while the work found is below it, as in a spacer or an overload "
+    "control.",
     examples=(
         "gig1-discrete --arrival-dist 4=0.4,8=0.5,20=0.1 --service-dist 4=0.2,5=0.1,6=0.7 "
         "--within 5",
@@ -264,6 +181,7 @@ MODEL = Model(
         Quantity("departure_cv", Kind.NUMBER, "The cv of the gaps between departures."),
         r.METHOD.but(help="The method that was used; chain under a `delay_bound`."),
         r.STABLE,
+        r.SOJOURN_PERCENTILE,
     ),
     compute=compute,
     required=("load", "service_time"),
@@ -271,6 +189,7 @@ MODEL = Model(
     check=check,
     options=(
         views.wait_distribution(wait),
+        views.sojourn_distribution(sojourn),
         views.distribution("state", "The number of customers in the system.", state),
         views.distribution("idle", "The length of an idle period.", idle, Kind.DURATION),
         views.distribution("departure", "The gap between departures.", departure, Kind.DURATION),

@@ -8,9 +8,9 @@ from teletraffic.core import results as r
 from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.models import _views as views
-from teletraffic.models._queues import exponential_wait, exponential_wait_table
+from teletraffic.models._queues import exponential_views, exponential_wait
 from teletraffic.models._shapes import described, shape, shape_results
-from teletraffic.numerics.roots import find_roots
+from teletraffic.numerics import renewal_queue
 
 
 class Inputs(Case):
@@ -21,23 +21,8 @@ class Inputs(Case):
     percentile = Input(p.PERCENTILE)
 
 
-def _root(case: Inputs) -> tuple[float, float]:
-    """σ = A*(1 - σ) and 1 - σ, with time in service times; each keeps its own digits."""
-    if not 0 < case.load < 1:
-        return (1.0, 0.0) if case.load else (0.0, 1.0)
-    values, weights = shape(case, "arrival").nodes(case.load * 2.0 ** np.arange(-20, 50, 0.5))
-    gaps = values / case.load
-
-    def surplus(free: np.ndarray, _: np.ndarray) -> np.ndarray:
-        """1 - (1 - A*(s)) / s, which rises from 1 - 1 / load."""
-        return np.array([1 + weights @ np.expm1(-free[0] * gaps) / free[0]])
-
-    free = float(find_roots(surplus, 1e-18, 1.0)[0])
-    return (float(weights @ np.exp(-free * gaps)) if free > 0.5 else 1 - free), free
-
-
 def compute(case: Inputs) -> Results:
-    delayed, free = _root(case)
+    delayed, free = renewal_queue.root(shape(case, "arrival"), case.load)
     results = exponential_wait(
         case, servers=1.0, delayed=delayed, prompt=free, decay=free, stable=case.load < 1
     )
@@ -50,7 +35,7 @@ def check(case: Inputs) -> None:
 
 def state(case: Inputs) -> Results:
     views.need_stable(case.load < 1)
-    delayed, free = _root(case)
+    delayed, free = renewal_queue.root(shape(case, "arrival"), case.load)
     count = 1 + np.ceil(np.log(1e-16) / np.log(max(delayed, 1e-16)))
     limits.ROWS.check(count)
     busy = case.load * free * delayed ** np.arange(count)
@@ -69,13 +54,13 @@ MODEL = Model(
         "dimension gim1 --service-time 1ms --arrival-dist h2 --arrival-cv 2 --max-mean-wait 5ms",
     ),
     case_type=Inputs,
-    results=(p.LOAD, *shape_results("arrival"), *r.QUEUE, r.STABLE),
+    results=(p.LOAD, *shape_results("arrival"), *r.QUEUE, r.STABLE, r.SOJOURN_PERCENTILE),
     compute=compute,
     required=("load",),
     traffic=p.FORMS,
     check=check,
     options=(
-        views.wait_distribution(lambda case: exponential_wait_table(case, compute)),
+        *exponential_views(compute),
         views.distribution("state", "The number of customers in the system.", state),
     ),
     unknowns=("load", "service_time"),

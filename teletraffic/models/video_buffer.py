@@ -1,13 +1,20 @@
-"""A video player's buffer: M/M/1 with an N-policy, and the quality that viewers feel."""
+"""A video player's buffer: GI/M/1 with an N-policy, and the quality that viewers feel."""
+
+from functools import partial
 
 import numpy as np
 
+from teletraffic.core import limits
 from teletraffic.core import parameters as p
-from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.arrays import Array, floats, ratio
 from teletraffic.core.case import Case, Input
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.models._shapes import shape
+from teletraffic.models._wrapping import rows_of, value_of
+from teletraffic.numerics.distributions import Distribution
+from teletraffic.numerics.renewal_queue import served_in_a_stretch
 
 # The fit of Hoßfeld and others to viewers' scores, as given in Tran-Gia and Hoßfeld, 7.1.4.
 _PER_LENGTH, _PER_FREQUENCY, _WORST, _RANGE = 0.15, 0.19 * 30, 1.5, 3.5
@@ -25,30 +32,92 @@ class Inputs(Case):
             opposed=("stall_length", "start_delay"),
         )
     )
+    arrival_dist = Input(p.ARRIVAL_DIST.but(mean=""))
+    arrival_cv = Input(p.ARRIVAL_CV)
 
 
-def _stalls(case: Inputs, threshold: Array) -> tuple[Array, Array, Array]:
-    """The mean length of a stall, stalls per second of play, and the annoyance from both."""
-    buffered = threshold * case.service_time
-    length = np.where(case.load < 1, ratio(buffered, case.load, np.inf), 0.0)
-    frequency = np.maximum(1 - case.load, 0) / buffered
-    return length, frequency, _PER_LENGTH * length + _PER_FREQUENCY * frequency
+def _annoyance(length: Array, frequency: Array) -> Array:
+    return _PER_LENGTH * length + _PER_FREQUENCY * frequency
 
 
-def compute(case: Inputs) -> Results:
-    length, frequency, annoyance = _stalls(case, case.threshold)
-    stalled = np.maximum(1 - case.load, 0)
-    ideal = np.sqrt(stalled * case.load * _PER_FREQUENCY / _PER_LENGTH) / case.service_time
-    below = np.maximum(np.floor(ideal), 1)
+def _stalls(load: Array, play_time: Array, segments: Array) -> tuple[Array, Array]:
+    """The mean length of a stall, and stalls per second of play, from the segments between two.
+
+    Those segments take segments / load play times to arrive, and what is not play is stall.
+    """
+    playing = segments * play_time
+    return np.where(load < 1, playing * (1 - load) / load, 0.0), ratio(1.0, playing)
+
+
+def _segments(gaps: Distribution, load: Array, threshold: Array) -> Array:
+    """The mean number of segments that are played between two stalls."""
+    if gaps.name == "exp":
+        return ratio(threshold, 1 - load, np.inf)
+    limits.THRESHOLD.check(threshold.max())
+    segments = np.full(len(load), np.inf)
+    for value in np.unique(load[load < 1]).tolist():
+        counts = threshold[load == value].astype(int)
+        segments[load == value] = served_in_a_stretch(gaps, value, counts.max())[counts - 1]
+    return segments
+
+
+def _best_threshold(gaps: Distribution, load: Array, play_time: Array) -> Array:
+    """The annoyance is convex in the segments between stalls, which rise with the threshold."""
+    stalled = np.maximum(1 - load, 0)
+    ideal = np.sqrt(ratio(load, stalled) * _PER_FREQUENCY / _PER_LENGTH) / play_time
+    if gaps.name == "exp":
+        below = np.maximum(np.floor(ideal * stalled), 1)
+        at_below, at_next = (
+            _annoyance(*_stalls(load, play_time, _segments(gaps, load, threshold)))
+            for threshold in (below, below + 1)
+        )
+        return np.where(at_next < at_below, below + 1, below)
+    best = np.ones(len(load))
+    for row in np.flatnonzero(load < 1).tolist():
+        # Each further segment in the threshold adds at least one to those between stalls.
+        thresholds = np.arange(1, min(ideal[row] + 2, limits.THRESHOLD.most))
+        loads = np.full(len(thresholds), load[row])
+        stalls = _stalls(loads, play_time[row], _segments(gaps, loads, thresholds))
+        best[row] = thresholds[np.argmin(_annoyance(*stalls))]
+    return best
+
+
+def _compute(case: Inputs) -> Results:
+    load, play_time, threshold = floats(case.load, case.service_time, case.threshold)
+    gaps = shape(case, "arrival")
+    length, frequency = _stalls(load, play_time, _segments(gaps, load, threshold))
     return {
-        "qoe": _WORST + _RANGE * np.exp(-annoyance),
-        "stall_ratio": stalled,
+        "qoe": _WORST + _RANGE * np.exp(-_annoyance(length, frequency)),
+        "stall_ratio": np.maximum(1 - load, 0),
         "stall_length": length,
         "stall_frequency": frequency,
         "mean_play_time": ratio(1.0, frequency, np.inf),
-        "start_delay": ratio(case.threshold * case.service_time, case.load, np.inf),
-        "best_threshold": below + (_stalls(case, below + 1)[2] < _stalls(case, below)[2]),
+        "start_delay": ratio(threshold * play_time, load, np.inf),
+        "best_threshold": lambda: _best_threshold(gaps, load, play_time),
     }
+
+
+def _by_cv(case: Inputs) -> list[tuple[Array, Inputs]]:
+    """The rows that share a distribution of gaps, and their cases with its cv as one number."""
+    found = [np.flatnonzero(case.arrival_cv == cv) for cv in np.unique(case.arrival_cv)]
+    return [
+        (rows, rows_of(case, rows).but(arrival_cv=float(case.arrival_cv[rows[0]])))
+        for rows in found
+    ]
+
+
+def compute(case: Inputs) -> Results:
+    if case.arrival_cv is None:
+        return _compute(case)
+    parts = [(rows, _compute(part)) for rows, part in _by_cv(case)]
+
+    def joined(name: str) -> Array:
+        values = np.empty(len(case.arrival_cv))
+        for rows, results in parts:
+            values[rows] = value_of(results, name)
+        return values
+
+    return {name: partial(joined, name) for name in parts[0][1]}
 
 
 def check(case: Inputs) -> None:
@@ -64,12 +133,14 @@ MODEL = Model(
     group=Group.PACKETS,
     rank=6,
     summary="Stalls of a video stream, and the best buffer threshold.",
-    about="Segments arrive at random and each plays for an exponential `service_time`. When the "
+    about="Segments arrive at random, or with gaps of the shape that `arrival_dist` and "
+    "`arrival_cv` give, and each plays for an exponential `service_time`. When the "
     "buffer runs dry, play resumes once it holds `threshold` segments. The `load` is the download "
     "rate over the video's bit rate, so here more is better, and from 1 on the video does not "
     "stall in the long run. The qoe is an empirical fit to viewers' scores.",
     examples=(
         "video-buffer --load 0.8 --service-time 1s --threshold 2",
+        "video-buffer --load 0.8 --service-time 4s --arrival-dist h2 --arrival-cv 2",
         "dimension video-buffer --load 0.8 --service-time 0.5s --min-qoe 2.8 --solve threshold",
     ),
     case_type=Inputs,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from teletraffic.core import limits
-from teletraffic.core.arrays import Array, convolve, padded, sums_from
+from teletraffic.core.arrays import Array, convolve, padded, sums_after, sums_from
 from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import markov
 
@@ -42,6 +42,7 @@ def _shifted(values: Array, rows: int, columns: int) -> Array:
 def solve(gaps: Array, service: Array, bound: int) -> Bounded:
     """The chain of the work that admitted customers find, from an empty system on.
 
+    That work goes from U to max(U + service - gap, 0) (Tran-Gia and Hoßfeld, 2021, section 7.5).
     Refused customers are summed out with the renewal function, so there are `bound` states.
     """
     limits.DENSE_STATES.check(bound, "use a longer `slot`")
@@ -78,6 +79,37 @@ def _limit_from_empty(chain: Array) -> Array:
     wait = np.zeros(count)
     wait[classes[0]] = markov.stationary(chain[np.ix_(classes[0], classes[0])])
     return wait
+
+
+def system_size(queue: Bounded, gaps: Array, service: Array, bound: int) -> Array:
+    """P(at least k in the system at a random time) for k = 0, 1, ...
+
+    That holds when the kth latest admitted customer has not left, so each is followed from one
+    arrival to the next (Little's law in distribution; Haji and Newell, 1971). The state is the work
+    until it leaves, and the work of those admitted since.
+    """
+    own = convolve(queue.wait, service)
+    limits.WORK.check(200 * len(own) ** 2 * bound, "use a longer `slot`")
+    left, behind = np.arange(len(own)), np.arange(bound + len(service))
+    admits = left[:, None] + behind < bound
+    # The mean part of the next gap for which a customer with this much left is still there.
+    stays = np.append(0.0, np.cumsum(padded(sums_after(gaps), len(own))))[: len(own)]
+    passing = _shifted(gaps, len(own), len(own)).copy()  # from the column's work to the row's
+    passing[0] = 0.0
+    adding = _shifted(service, len(behind), len(behind))
+    state = np.zeros(admits.shape)
+    state[:, 0] = own
+    rate, at_least = queue.admitted / (gaps @ np.arange(len(gaps))), [1.0]
+    while state.sum() > 1e-15:
+        limits.WORK.check(5 * len(at_least) * state.size * sum(state.shape), "use a longer `slot`")
+        found = np.zeros(state.shape)
+        for work in left[:0:-1]:  # a refused arrival leaves the state as it finds it
+            found[work] = passing[work, work:] @ state[work:]
+            found[work] /= 1 - gaps[0] * ~admits[work]
+            state[work] += found[work] * ~admits[work]
+        at_least.append(float(rate * stays @ state.sum(axis=1)))
+        state = (found * admits) @ adding
+    return np.array(at_least)
 
 
 def next_work(work: Array, gaps: Array, service: Array, bound: int | None) -> Array:

@@ -56,13 +56,21 @@ def arrivals_during(service: Distribution, rate: float, last: int, left: float =
 def left_behind(arrivals: Arrivals, threshold: int) -> Array:
     """How many a departure leaves behind, up to a factor, in a system that holds one more.
 
-    The flow down across each level equals the flow up. An empty system waits for `threshold`.
+    An empty system waits for `threshold` customers.
     """
-    count = len(arrivals.above)
-    above = np.trim_zeros(np.where(arrivals.above > 1e-300, arrivals.above, 0.0), "b")
-    backward = above[:0:-1].copy()
     from_empty = np.concatenate([np.ones(threshold - 1), arrivals.above])
-    none = max(arrivals.exactly[0], 1e-100)
+    return balanced_levels(arrivals.above, arrivals.exactly[0], from_empty)
+
+
+def balanced_levels(above: Array, none: float, from_empty: Array) -> Array:
+    """Solve x[n] P(A = 0) = x[0] from_empty[n - 1] + Σ x[i] P(A > n - i), over 0 < i < n.
+
+    The flow down across each level equals the flow up (Tijms, 1994). A is the number of arrivals
+    in a service, and from_empty[k] the chance that the first departure after an idle time leaves
+    more than k.
+    """
+    count, none = len(above), max(none, 1e-100)
+    backward = np.trim_zeros(np.where(above > 1e-300, above, 0.0), "b")[:0:-1].copy()
     x = np.zeros(count)
     x[0] = 1.0
     for level in range(1, count):

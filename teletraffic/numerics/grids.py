@@ -34,10 +34,14 @@ def settled(
     steps: int,
     aim: float = 2e-8,
     scale: Callable[[Array], Array] = tail_scale,
+    most: int = _MOST_STEPS,
 ) -> Array:
-    """The limit of a solution with an error in the squared step, by Richardson's extrapolation."""
+    """The limit of a solution whose error falls with the squared step.
+
+    The step is halved until (4 fine - coarse) / 3 (Richardson, 1911) has changed little twice.
+    """
     coarse, estimate, error, calm = solve(steps), None, np.inf, 0
-    while 2 * steps <= _MOST_STEPS:
+    while 2 * steps <= most:
         steps *= 2
         fine = solve(steps)
         better = (4 * fine - coarse) / 3
@@ -64,6 +68,11 @@ def sequence(transform: Array) -> Array:
     return np.fft.irfft(transform, 4 * steps)[: steps + 1] / _damping(steps)
 
 
+def log_variable(steps: int) -> Array:
+    """The logarithm of the `spectrum` of a shift by one step."""
+    return -(DAMPING + 0.5j * np.pi * np.arange(2 * steps + 1)) / steps
+
+
 def _damping(steps: int) -> Array:
     return np.exp(-DAMPING / steps * np.arange(steps + 1))
 
@@ -76,6 +85,30 @@ def cell_tails(distribution: Distribution, step: float, steps: int) -> Array:
 def weights(tails: Array) -> Array:
     """From `cell_tails`: the probability at each point, a value being split between two."""
     return -np.diff(tails, prepend=1.0)
+
+
+def rounded_spectrum(distribution: Distribution, step: float, steps: int) -> Array:
+    """The `spectrum` of a distribution whose values are split between the nearest grid points."""
+    return spectrum(weights(cell_tails(distribution, step, steps)))
+
+
+def residual_spectrum(distribution: Distribution, step: float, steps: int) -> Array:
+    """The same for what is left of such a time at a random moment: its density is tail / mean."""
+    excess = distribution.excess(2, np.arange(steps + 2) * step)
+    return spectrum(weights(-np.diff(excess) / (2 * distribution.mean * step)))
+
+
+def beyond(distribution: Distribution, times: Array) -> Array:
+    """P(X > t), where a value that differs from t only by rounding is not beyond it."""
+    return distribution.partial(0, times * (1 + 1e-13))
+
+
+def on_value(distribution: Distribution, time: float) -> float:
+    """The value of a table next to which a search for a percentile has ended, or else the time."""
+    if not isinstance(distribution, Atoms):
+        return time
+    nearest = float(distribution.values[np.argmin(abs(distribution.values - time))])
+    return nearest if abs(nearest - time) <= 1e-7 * time else time
 
 
 def common_divisor(distribution: Distribution) -> float:

@@ -1,23 +1,26 @@
 """The waiting-time distribution of M/G/1, last come, first served.
 
 The wait's transform differs by a constant from that of the chance that a queue which starts empty
-is empty at t, and Takács' ballot theorem gives that chance. So P(wait > t) = E[max(S - t, 0)] / t,
-where S is the work that arrives in a time t. The service times have mean 1.
+is empty at t, and the ballot theorem (Takács, 1967) gives that chance. So
+P(wait > t) = E[max(S - t, 0)] / t, where S is the work that arrives in a time t.
+The service times have mean 1.
 """
 
 import math
 
 import numpy as np
 
+from teletraffic.core import limits
 from teletraffic.core.arrays import Array
 from teletraffic.numerics import grids
 from teletraffic.numerics.distributions import Distribution
+from teletraffic.numerics.grid_wait import ADVICE, Grid, GridWait
 from teletraffic.numerics.roots import root_above
 
 
 def _on_grid(service: Distribution, load: float, time: float, step: float, steps: int) -> Array:
     """Exact if the service times are multiples of the step."""
-    one = grids.spectrum(grids.weights(grids.cell_tails(service, step, steps)))
+    one = grids.rounded_spectrum(service, step, steps)
     work = grids.sequence(np.exp(load * time * (one - 1)))
     return np.array([load - 1 + work @ np.maximum(1 - np.arange(steps + 1) * step / time, 0.0)])
 
@@ -34,6 +37,26 @@ def tail(service: Distribution, load: float, time: float) -> float:
             1 << min(max(math.ceil(2 * time).bit_length(), 8), 18),
         )
     return float(np.clip(found[0], 0.0, load))
+
+
+def on_grids(service: Distribution, load: float) -> GridWait:
+    """The same formula at all points of a grid, as a sum over the number of arrivals."""
+
+    def within(grid: Grid) -> Array:
+        most = math.ceil(load * grid.end + 7 * math.sqrt(load * grid.end) + 12)
+        limits.PERCENTILE_WORK.check(100 * grid.steps * most, ADVICE)
+        one = grids.rounded_spectrum(service, grid.step, grid.steps)
+        points = np.arange(1, grid.steps + 1)
+        arrivals = load * grid.step * points
+        log_arrivals, power, unused = np.log(arrivals), np.ones_like(one), np.zeros(grid.steps)
+        for count in range(most):
+            chance = np.exp(count * log_arrivals - arrivals - math.lgamma(count + 1))
+            # Summing twice gives E[max(t - S, 0)], in steps.
+            unused += chance * np.cumsum(np.cumsum(grids.sequence(power)))[:-1] / points
+            power *= one
+        return 2 - load - np.append(1.0, unused)
+
+    return GridWait(service, within)
 
 
 def _time(service: Distribution, load: float, left: float, tolerance: float) -> float:

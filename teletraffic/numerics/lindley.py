@@ -1,6 +1,11 @@
-"""The stationary wait of GI/GI/1 in slots: W = max(W + service - gap, 0), by three methods."""
+"""The stationary wait of GI/GI/1 in slots: W = max(W + service - gap, 0) (Lindley, 1952).
+
+Three methods solve it: iteration, the cepstrum (Ackroyd, 1980) and the zeros of a polynomial
+(Konheim, 1975). C(z) is the generating function of service - gap.
+"""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -26,7 +31,10 @@ class Lattice:
 
     @property
     def _rest(self) -> float:
-        return float(self.head[-1]) / math.expm1(min(self.decay, 700)) * (self.decay < math.inf)
+        """The probability of the whole tail."""
+        if self.decay == math.inf:
+            return 0.0
+        return float(self.head[-1]) / math.expm1(min(self.decay, 700))
 
     def tail(self, slots: float) -> float:
         """P(X > slots)."""
@@ -34,6 +42,12 @@ class Lattice:
         if index < len(self.head):
             return float(self.head[index + 1 :].sum()) + self._rest
         return self._rest * math.exp(-self.decay * (index - len(self.head) + 1))
+
+    def tails(self, slots: Array) -> Array:
+        """The same for many whole numbers of slots."""
+        index, last = slots // self.unit, len(self.head) - 1
+        beyond = np.exp(-min(self.decay, 700) * np.maximum(index - last, 0))
+        return sums_after(self.head)[np.minimum(index, last)] + self._rest * beyond
 
     def moment(self, power: int) -> float:
         """The first or second moment."""
@@ -57,6 +71,37 @@ class Lattice:
         out = np.zeros(count)
         out[:: self.unit] = values
         return out
+
+
+@dataclass(frozen=True)
+class Lengthened:
+    """A `Lattice` plus an independent number of slots, whose probabilities `extra` holds."""
+
+    base: Lattice
+    extra: Array
+
+    def tail(self, slots: float) -> float:
+        """P(X > slots)."""
+        if len(self.extra) == 1:
+            return self.base.tail(slots)
+        left = math.floor(slots * (1 + 1e-12)) - np.arange(len(self.extra))
+        return float(self.extra @ np.where(left < 0, 1.0, self.base.tails(np.maximum(left, 0))))
+
+    def moment(self, power: int) -> float:
+        """The first or second moment."""
+        k = np.arange(len(self.extra), dtype=float)
+        cross = 2 * self.base.moment(1) * (self.extra @ k) if power == 2 else 0.0
+        return float(self.base.moment(power) + cross + self.extra @ k**power)
+
+    def quantile(self, share: float) -> float:
+        least = int(self.base.quantile(share))
+        slots = range(least, least + len(self.extra) - 1)
+        left = (1 - share) * (1 + 1e-10)
+        return float(least + bisect_left(slots, True, key=lambda k: self.tail(k) <= left))
+
+    def first(self, count: int) -> Array:
+        """The probabilities of 0 to count - 1 slots."""
+        return convolve(self.base.first(count), self.extra)[:count]
 
 
 @dataclass(frozen=True)
@@ -138,7 +183,8 @@ def _iterate(walk: _Walk, decay: float) -> Lattice:
     wait = np.ones(1)
     for step in range(int(count)):
         wait = walk.advance(wait)[:length]
-        wait[wait < 1e-150 * (count > 50)] = 0.0
+        if count > 50:  # subnormal numbers would slow a long iteration
+            wait[wait < 1e-150] = 0.0
         notes.progress("iterating", step, count)
     return Lattice(wait / wait.sum())
 
@@ -217,7 +263,7 @@ def system_size(wait: Lattice, gaps: Array, service: Array) -> Array:
     length = len(wait.head) * wait.unit + len(service) + len(gaps)
     length += -length % wait.unit
     sojourn = convolve(wait.first(length + len(gaps)), service)[: length + len(gaps)]
-    beyond = wait._rest and sojourn[-wait.unit :].sum() / math.expm1(wait.decay)
+    beyond = sojourn[-wait.unit :].sum() / math.expm1(wait.decay) if wait._rest else 0.0
     staying = sums_after(sojourn) + beyond
     age = sums_after(gaps) / (gaps @ np.arange(len(gaps)))
     at_least = [1.0]

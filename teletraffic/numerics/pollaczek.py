@@ -1,9 +1,10 @@
-"""The waiting-time distribution of M/G/1, first come, first served.
+"""The distributions of the wait and the response time in M/G/1, first come, first served.
 
 The tail T solves T(t) = load G(t) + load ∫ T(t - x) g(x) dx, where g and G are the density and the
-tail of the residual service time. With T taken as linear between grid points the integral is exact
-for any service distribution, so the kinks of tabulated times cause no ringing. The grid is halved
-until Richardson's extrapolation settles.
+tail of the residual service time (Pollaczek, 1930; Khinchine, 1932). With T taken as linear between
+grid points the integral is exact for any service distribution, so the kinks of tabulated times
+cause no ringing. The grid is halved until Richardson's extrapolation settles. With `sojourn`, a
+function is about the wait plus the customer's own service.
 """
 
 import math
@@ -12,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from teletraffic.core.arrays import Array
+from teletraffic.core.arrays import Array, convolve
 from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import grids
 from teletraffic.numerics.distributions import Distribution
@@ -37,7 +38,7 @@ def _tilt(kernel: Array) -> float:
 
 
 def _solve(service: Distribution, load: float, horizon: float, steps: int) -> Array:
-    """The tail at steps + 1 points from 0 to the horizon."""
+    """The wait's tail at steps + 1 points from 0 to the horizon."""
     step = horizon / steps
     x = np.arange(steps + 2) * step
     residual = service.excess(1, x[:-1]) / service.mean
@@ -53,9 +54,26 @@ def _solve(service: Distribution, load: float, horizon: float, steps: int) -> Ar
     return np.fft.irfft(spectrum, size)[: steps + 1] / scale
 
 
+def _tails(
+    service: Distribution, load: float, horizon: float, steps: int, points: int, sojourn: bool
+) -> Array:
+    """The tail at points + 1 of the steps + 1 grid points."""
+    waits = _solve(service, load, horizon, steps) if load else np.zeros(steps + 1)
+    if not sojourn:
+        return waits[:: steps // points]
+    cells = grids.cell_tails(service, horizon / steps, steps)
+    weights, ends = grids.weights(cells), np.arange(0, steps + 1, steps // points)
+    if points > 256:
+        convolved = convolve(weights, np.maximum(waits, 0.0))[ends]
+    else:  # direct sums keep the digits of a far tail
+        convolved = np.array([weights[: end + 1] @ waits[end::-1] for end in ends])
+    prompt = (1 - load) * grids.beyond(service, ends * (horizon / steps))
+    return prompt + load * cells[ends] + convolved
+
+
 @lru_cache(maxsize=16)
 def _far_tail(service: Distribution, load: float) -> tuple[float, float, float]:
-    """In heavy load the tail is factor exp(-rate t) from some start on (Cramér and Lundberg).
+    """In heavy load the tail is factor exp(-rate t) from some start on (Cramér, 1930).
 
     The start is infinite if the service time has too heavy a tail for that.
     """
@@ -76,48 +94,62 @@ def _far_tail(service: Distribution, load: float) -> tuple[float, float, float]:
     return (1 - load) / slope, rate, 30 * float(longest[0])
 
 
-def wait_tails(service: Distribution, load: float, horizon: float, points: int = 1) -> Array:
+def _far(service: Distribution, load: float, sojourn: bool) -> tuple[float, float, float]:
+    """A service multiplies the far tail by E[exp(rate service)] = 1 + rate / arrival rate."""
+    factor, rate, start = _far_tail(service, load) if load else (0.0, 0.0, math.inf)
+    if sojourn and factor:
+        factor *= 1 + rate * service.mean / load
+    return factor, rate, start
+
+
+def wait_tails(
+    service: Distribution, load: float, horizon: float, points: int = 1, sojourn: bool = False
+) -> Array:
     """P(wait > t) at points + 1 evenly spaced times from 0 to the horizon."""
-    if horizon == 0 or load == 0:
-        return np.full(points + 1, load)
-    factor, rate, start = _far_tail(service, load)
+    at_zero = load
+    if sojourn:
+        at_zero += (1 - load) * float(grids.beyond(service, np.zeros(1))[0])
+    if horizon == 0 or at_zero == 0:
+        return np.full(points + 1, at_zero)
+    factor, rate, start = _far(service, load, sojourn)
     if horizon / points > start:
-        return np.append(load, factor * np.exp(-rate * horizon * np.arange(1, points + 1) / points))
+        times = horizon * np.arange(1, points + 1) / points
+        return np.append(at_zero, factor * np.exp(-rate * times))
     wanted = min(max(256, 4 * horizon / service.mean), 1 << 15)
     steps = points << max(math.ceil(math.log2(wanted / points)), 0)
     found = grids.settled(
-        lambda steps: _solve(service, load, horizon, steps)[:: steps // points],
+        lambda steps: _tails(service, load, horizon, steps, points, sojourn),
         steps,
         2e-9,
         lambda tails: grids.tail_scale(tails, 1e-9),
     )
-    return np.clip(found, 0.0, load)
+    return np.append(at_zero, np.clip(found[1:], 0.0, at_zero))
 
 
-def _bracket(service: Distribution, load: float, tail: float) -> tuple[float, float]:
+def _bracket(service: Distribution, load: float, tail: float, sojourn: bool) -> tuple[float, float]:
     """Times a little before and after the one with this tail, from a rough solution."""
-    horizon = service.moment(2) / service.mean / (1 - load) * (1 + math.log(load / tail))
+    at_zero = 1.0 if sojourn else load
+    horizon = service.moment(2) / service.mean / (1 - load) * (1 + math.log(at_zero / tail))
     for _ in range(200):
-        rough = _solve(service, load, horizon, 4096)
-        index = int(np.argmax(rough <= tail))
+        rough = _tails(service, load, horizon, 4096, 4096, sojourn)
+        index = 1 + int(np.argmax(rough[1:] <= tail))
         if index > 400:
             return horizon * (index - 12) / 4096, horizon * (index + 12) / 4096
         horizon *= 4 if rough[index] > tail else 2 * (index + 1) / 4096
     raise NumericalError("the percentile of the wait lies too far out to be found")
 
 
-def wait_quantile(service: Distribution, load: float, share: float) -> float:
-    if load <= 1 - share:
+def wait_quantile(service: Distribution, load: float, share: float, sojourn: bool = False) -> float:
+    if wait_tails(service, load, 0.0, 1, sojourn)[0] <= 1 - share:
         return 0.0
-    factor, rate, start = _far_tail(service, load)
+    factor, rate, start = _far(service, load, sojourn)
     if factor and (time := math.log(factor / (1 - share)) / rate) > start:
         return time
-    low, high = _bracket(service, load, 1 - share)
 
     def surplus(time: float) -> float:
-        return math.log((1 - share) / max(wait_tails(service, load, time)[-1], 1e-300))
+        return math.log((1 - share) / max(wait_tails(service, load, time, 1, sojourn)[-1], 1e-300))
 
-    return _root(surplus, low, high)
+    return _root(surplus, *_bracket(service, load, 1 - share, sojourn))
 
 
 def _root(f: Callable[[float], float], low: float, high: float) -> float:
@@ -131,6 +163,7 @@ def _root(f: Callable[[float], float], low: float, high: float) -> float:
     )
 
 
-def time_beyond(service: Distribution, load: float, share: float) -> float:
-    """Roughly the wait that this share of those who wait at all exceed."""
-    return _bracket(service, load, load * share)[1] if load > 1e-200 else 0.0
+def time_beyond(service: Distribution, load: float, share: float, sojourn: bool = False) -> float:
+    """Roughly the time that this share of those with any time at all exceed."""
+    at_zero = 1.0 if sojourn else load
+    return _bracket(service, load, at_zero * share, sojourn)[1] if at_zero > 1e-200 else 0.0

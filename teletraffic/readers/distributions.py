@@ -46,6 +46,8 @@ def parse_distribution(quantity: Quantity, raw: Any, reading: Reading) -> str | 
     if raw != "-" and not os.path.exists(reading.folder / os.path.expanduser(raw)):
         if "=" in raw:
             return _from_table(quantity, pairs(quantity, raw, "4=0.2,5=0.8"))
+        if raw.strip().isdigit():  # one whole number is a table of one value
+            return _from_table(quantity, {raw: "1"})
         if not any(mark in raw for mark in "./\\") or not raw:
             like = nearest(name, quantity.choices)
             advice = (

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Parts
 from teletraffic.core.errors import InputError, TeletrafficError, quoted
+from teletraffic.core.parameters import SERVICE_RATE, SERVICE_TIME
 from teletraffic.core.quantity import Kind, Quantity, by_name
 from teletraffic.readers import yaml_tree
 from teletraffic.readers.options import Reading
@@ -145,6 +147,10 @@ def _parts(quantity: Quantity, raw: Any, reading: Reading) -> Parts:
                 raise located(InputError(f"{what} lacks {name}. {known[name].help}"), item)
         for name, value in given.items():
             try:
+                if _is_by_class(known[name], value):
+                    each = {str(k): _parse(known[name], v, reading) for k, v in value.items()}
+                    columns.setdefault(f"{name}_by_class", np.full(len(items), None))[row] = each
+                    continue
                 if not isinstance(value, str):
                     columns[name][row] = _parse(known[name], value, reading)
                     continue
@@ -157,6 +163,13 @@ def _parts(quantity: Quantity, raw: Any, reading: Reading) -> Parts:
     return finish_parts(quantity, columns)
 
 
+def _is_by_class(field: Quantity, raw: Any) -> bool:
+    """Weights are a mapping already, so by class they are a mapping of mappings or lists."""
+    if not (field.by_class and isinstance(raw, Mapping)):
+        return False
+    return field.kind.numeric or any(isinstance(v, Mapping | list) for v in raw.values())
+
+
 def finish_parts(quantity: Quantity, columns: dict[str, Any]) -> Parts:
     """Parts with their defaults, and a name of its own for each."""
     parts = Parts(quantity.singular, columns)
@@ -165,6 +178,14 @@ def finish_parts(quantity: Quantity, columns: dict[str, Any]) -> Parts:
     for field in quantity.fields:
         if field.default is not None:
             columns[field.name][np.isnan(columns[field.name])] = field.default
+    if SERVICE_RATE.name in columns:
+        time, from_rate = columns[SERVICE_TIME.name], 1 / columns[SERVICE_RATE.name]
+        if (differ := abs(time - from_rate) > 1e-9 * time).any():
+            notes.warn(
+                f"{quantity.singular} {np.argmax(differ) + 1} has a service_time and a "
+                "service_rate that disagree; the service_time is used"
+            )
+        columns[SERVICE_TIME.name] = np.where(np.isnan(time), from_rate, time)
     if "name" in columns:
         names = columns["name"]
         names[:] = [name or str(row + 1) for row, name in enumerate(names)]

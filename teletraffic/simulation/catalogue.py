@@ -10,10 +10,11 @@ import numpy as np
 from teletraffic.core.case import Case, Parts, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.models import (
+    _groups,
+    _slotted_queue,
     cellular,
     engset,
     erlang_b,
-    gig1_discrete,
     multirate,
     network,
     priority,
@@ -27,6 +28,7 @@ from teletraffic.numerics.distributions import Atoms
 from teletraffic.simulation import classes, networks, queue, retrials, sources
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
+from teletraffic.simulation.groups import Gaps, GroupGaps
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,15 @@ def _whole(case: Case) -> int:
     return int(or_else(case.servers, 1))
 
 
+def _arrivals(case: Case) -> Gaps:
+    between = shape(case, "arrival", _gaps(case) * _groups.mean_size(case))
+    return GroupGaps(between, _groups.sizes(case)) if _groups.grouped(case) else between
+
+
 def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
     system = queue.Queue(
         _whole(case),
-        shape(case, "arrival", _gaps(case)),
+        _arrivals(case),
         shape(case, "service", _time(case)),
         or_else(case.waiting_room, room),
         shape(case, "patience", case.patience) if case.patience is not None else None,
@@ -117,12 +124,12 @@ def _mg1(given: Case, watch: Watch) -> Simulator:
     case = Mg1Inputs(given)
     if case.discipline == "fifo" and case.threshold == 1:
         return _many_server(case, watch)
-    streams = classes.Streams(
-        [shape(case, "arrival", _gaps(case))], [shape(case, "service", _time(case))]
-    )
+    streams = classes.Streams([_arrivals(case)], [shape(case, "service", _time(case))])
     room = or_else(case.waiting_room, math.inf)
     if case.discipline == "ps":
         return partial(classes.sharing, room, streams, watch)
+    if case.discipline == "lifo-preemptive":
+        return partial(classes.interrupting, room, streams, watch)
     station = classes.Station(
         1, room, last_first=case.discipline == "lifo", threshold=int(case.threshold)
     )
@@ -130,10 +137,11 @@ def _mg1(given: Case, watch: Watch) -> Simulator:
 
 
 def _gig1(given: Case, watch: Watch) -> Simulator:
-    case = gig1_discrete.Inputs(given)
-    gaps, service, bound = gig1_discrete.system(case)
+    case = _slotted_queue.Inputs(given)
+    gaps, service, bound = _slotted_queue.system(case)
     gap_times, work = (Atoms.of(np.arange(len(p)) * case.slot, p, "table") for p in (gaps, service))
-    found = queue.Queue(1, gap_times, work, bound=math.inf if bound is None else bound * case.slot)
+    arrivals = GroupGaps(gap_times, _groups.sizes(case)) if _groups.grouped(case) else gap_times
+    found = queue.Queue(1, arrivals, work, bound=math.inf if bound is None else bound * case.slot)
     return partial(queue.run, found, watch)
 
 
@@ -167,7 +175,9 @@ def _priority(given: Case, watch: Watch) -> Simulator:
     room = 0 if case.discipline == "loss" else math.inf
     station = classes.Station(_whole(case), room, preemptive=case.discipline != "nonpreemptive")
     simulator = partial(classes.ordered, station, _streams(case, case.classes), watch)
-    return _without(simulator, "waited", "stayed", "present") if not room else simulator
+    return (
+        _without(simulator, "waited", "stayed", "present", "stay_bins") if not room else simulator
+    )
 
 
 def _without(simulator: Simulator, *names: str) -> Simulator:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
@@ -11,6 +11,7 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.simulation.counts import BLOCKED, SERVED, Counts, Watch, over, tally
+from teletraffic.simulation.groups import Gaps
 
 Job = list[float]
 """When it ends, if it is in service, or else the work left; class; arrival; whole work."""
@@ -20,7 +21,7 @@ Job = list[float]
 class Streams:
     """A renewal stream of arrivals for each class."""
 
-    gaps: list[Distribution]
+    gaps: Sequence[Gaps]
     service: list[Distribution]
 
     def blocks(
@@ -135,9 +136,36 @@ def sharing(
             else:
                 heappush(jobs, (received + work, now, work))
         limits.SIMULATED_BACKLOG.check(len(jobs), "the queue is overloaded")
-        counts = over(_counts(watch, done, 1), span, 1)
-        # Nobody waits to start, so only the time lost to sharing has a meaning.
-        yield {k: v for k, v in counts.items() if k not in ("delayed", "answered", "bins")}
+        yield without_start(over(_counts(watch, done, 1), span, 1))
+
+
+def interrupting(
+    room: float, streams: Streams, watch: Watch, rng: np.random.Generator, size: int
+) -> Iterator[Counts]:
+    """Preemptive LIFO: a stack of jobs, of which the top one is served."""
+    stack: list[Job] = []
+    clock = 0.0
+    for times, _, works, span in streams.blocks(rng, size):
+        done: list[tuple[float, float, int, float]] = []
+        for now, work in zip(times, works):
+            while stack and clock + stack[-1][0] <= now:
+                left, _class, arrival, whole = stack.pop()
+                clock += left
+                done.append((clock - arrival - whole, whole, SERVED, 0))
+            if stack:
+                stack[-1][0] -= now - clock
+            clock = now
+            if len(stack) > room:
+                done.append((0.0, 0.0, BLOCKED, 0))
+            else:
+                stack.append([work, 0, now, work])
+        limits.SIMULATED_BACKLOG.check(len(stack), "the queue is overloaded")
+        yield without_start(over(_counts(watch, done, 1), span, 1))
+
+
+def without_start(counts: Counts) -> Counts:
+    """Where nobody waits to start, only the time lost to others has a meaning."""
+    return {k: v for k, v in counts.items() if k not in ("delayed", "answered", "wait_bins")}
 
 
 def sized(

@@ -14,6 +14,8 @@ Counts: TypeAlias = dict[str, Array]
 
 SERVED, BLOCKED, ABANDONED = 0, 1, 2
 
+_ROUNDING = 1e-7  # in service times: what is left of no wait, when times are constant
+
 BINS_PER_E = 100
 BIN_RANGE = 25
 """Waits are counted in bins 1% wide, from exp(-25) to exp(25) mean service times."""
@@ -47,6 +49,9 @@ RATIOS = {
     "cut_off": Ratio("cut", "admitted", "cut"),
 }
 
+PERCENTILES = {"wait_percentile": "wait", "sojourn_percentile": "stay"}
+"""The time that each is about. Its histogram is the counts `<time>_bins` and `<time>_sums`."""
+
 
 class Watch(NamedTuple):
     """What to count of the waits."""
@@ -72,8 +77,8 @@ def tally(
             np.array([values.sum()], dtype=float) if row is None else np.bincount(row, values, rows)
         )
 
-    hair = 1e-7 * watch.scale  # what rounding leaves of no wait, when times are constant
-    delayed = wait > hair
+    rounding = _ROUNDING * watch.scale
+    delayed = wait > rounding
     offered = np.array([float(len(wait))]) if row is None else np.bincount(row, None, rows) * 1.0
     counts = {"offered": offered, "delayed": total(delayed), "waited": total(wait)}
     if fate is None:
@@ -95,18 +100,25 @@ def tally(
     counts["abandoned"] = counts["admitted"] - counts["served"]
     counts["stayed"] = counts["present"] = counts["waited"] + counts["work"]
     if watch.within is not None:
-        prompt = wait <= watch.within + hair
+        prompt = wait <= watch.within + rounding
         counts["answered"] = total(prompt if fate is None else prompt & (fate == SERVED))
         counts["late"] = offered - counts["answered"]
     if watch.histogram:
-        size = 2 * BIN_RANGE * BINS_PER_E
-        place = np.clip(
-            (np.log(wait[delayed] / watch.scale) + BIN_RANGE) * BINS_PER_E, 0, size - 1
-        ).astype(int)
-        place += 0 if row is None else row[delayed] * size
-        counts["bins"] = np.bincount(place, None, rows * size).reshape(rows, size) * 1.0
-        counts["bin_waits"] = np.bincount(place, wait[delayed], rows * size).reshape(rows, size)
+        stay = wait + (work if fate is None else np.where(fate == SERVED, work, 0.0))
+        counts |= histogram("wait", wait, watch.scale, row, rows)
+        counts |= histogram("stay", stay, watch.scale, row, rows)
     return counts
+
+
+def histogram(name: str, times: Array, scale: float, row: Array | None, rows: int) -> Counts:
+    """For each row and bin: how many of the times above 0 fall into it, and their sum."""
+    size, positive = 2 * BIN_RANGE * BINS_PER_E, times > _ROUNDING * scale
+    place = (np.log(times[positive] / scale) + BIN_RANGE) * BINS_PER_E
+    place = np.clip(place, 0, size - 1).astype(int) + (0 if row is None else row[positive] * size)
+    return {
+        f"{name}_bins": np.bincount(place, None, rows * size).reshape(rows, size) * 1.0,
+        f"{name}_sums": np.bincount(place, times[positive], rows * size).reshape(rows, size),
+    }
 
 
 def over(

@@ -9,7 +9,7 @@ import numpy as np
 
 from teletraffic.core import budget, limits, notes
 from teletraffic.core.arrays import Array, ratio, sums_from
-from teletraffic.simulation.counts import RATIOS, Counts
+from teletraffic.simulation.counts import PERCENTILES, RATIOS, Counts
 
 Simulator: TypeAlias = Callable[[np.random.Generator, int], Iterator[Counts]]
 """Given a size, yields the counts of one stretch of about that many customers after another."""
@@ -86,25 +86,27 @@ class Run:
         )
 
     def has(self, result: str) -> bool:
-        needed = ("bins",) if result == "wait_percentile" else RATIOS.get(result, ("",))[:2]
-        return all(name in self.slices[0] for name in needed)
+        counted = self.slices[0]
+        if result in PERCENTILES:
+            return f"{PERCENTILES[result]}_bins" in counted
+        return result in RATIOS and all(name in counted for name in RATIOS[result][:2])
 
     def _column(self, name: str) -> Array:
         return np.array([counts[name] for counts in self.slices])
 
     def estimate(self, result: str, percentile: float | None = None) -> Estimate:
-        if result == "wait_percentile":
+        if result in PERCENTILES:
             assert percentile is not None
-            return self._percentile(percentile)
+            return self._percentile(PERCENTILES[result], percentile)
         top, bottom, events = RATIOS[result]
         events = events if events in self.slices[0] else "admitted"
         with np.errstate(all="ignore"):
             return _ratio(self._column(top), self._column(bottom), self._column(events))
 
-    def _percentile(self, share: float) -> Estimate:
+    def _percentile(self, of: str, share: float) -> Estimate:
         """The interval of the share that waits longer, turned into times by the histogram."""
-        bins, admitted = self._column("bins"), self._column("admitted")
-        pooled, waits = bins.sum(axis=0), self._column("bin_waits").sum(axis=0)
+        bins, admitted = self._column(f"{of}_bins"), self._column("admitted")
+        pooled, waits = bins.sum(axis=0), self._column(f"{of}_sums").sum(axis=0)
         tails = ratio(sums_from(pooled), admitted.sum(axis=0)[:, None])
 
         def place(row: int, tail: float) -> int:

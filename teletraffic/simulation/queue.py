@@ -12,12 +12,13 @@ from teletraffic.core import limits
 from teletraffic.core.arrays import Array
 from teletraffic.numerics.distributions import Distribution
 from teletraffic.simulation.counts import ABANDONED, BLOCKED, Counts, Watch, over, tally
+from teletraffic.simulation.groups import Gaps
 
 
 @dataclass(frozen=True)
 class Queue:
     servers: int
-    gaps: Distribution
+    gaps: Gaps
     service: Distribution
     room: float = math.inf
     patience: Distribution | None = None
@@ -35,21 +36,21 @@ def _patient(free: list[float], arrivals: Array, services: Array) -> Array:
     return np.maximum(np.frombuffer(struct.pack(f"{len(freed)}d", *freed)) - arrivals, 0.0)
 
 
-def _choosy(
+def _with_losses(
     queue: Queue, free: list[float], waiting: list[float], arrivals: list[float],
     services: list[float], patiences: list[float],
 ) -> tuple[Array, Array]:  # fmt: skip
     """The same with refusals and hang-ups; `waiting` holds the times at which places fall free."""
-    room, bound, hair = queue.room, queue.bound, 1e-7 * queue.service.mean
+    room, bound, rounding = queue.room, queue.bound, 1e-7 * queue.service.mean
     waits, fates = [0.0] * len(arrivals), bytearray(len(arrivals))
     for index, (arrival, service, patience) in enumerate(zip(arrivals, services, patiences)):
         wait = free[0] - arrival
-        if wait <= hair:
+        if wait <= rounding:
             heapreplace(free, arrival + service)
             continue
-        while waiting and waiting[0] <= arrival + hair:
+        while waiting and waiting[0] <= arrival + rounding:
             heappop(waiting)
-        if len(waiting) >= room or (wait >= bound - hair and bound < math.inf):
+        if len(waiting) >= room or (wait >= bound - rounding and bound < math.inf):
             fates[index] = BLOCKED
             continue
         if wait > patience:
@@ -77,7 +78,7 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
             patiences = (
                 queue.patience.sample(rng, size).tolist() if queue.patience else [math.inf] * size
             )
-            waits, fates = _choosy(
+            waits, fates = _with_losses(
                 queue, free, waiting, arrivals.tolist(), work.tolist(), patiences
             )
             counts = tally(watch, waits, work, fates)

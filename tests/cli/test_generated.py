@@ -13,7 +13,7 @@ TABS = {
     "dim": {"dimension"},
     "dimension erl": {"erlang-a", "erlang-b", "erlang-c"},
     "dimension erlang-b --max-b": {"--max-blocking"},
-    "mg1 --load 0.5 --discipline ": {"fifo", "lifo", "ps"},
+    "mg1 --load 0.5 --discipline ": {"fifo", "lifo", "lifo-preemptive", "ps"},
     "sweep engset --solve so": {"sources"},
     "simulate --replay r.csv --wit": {"--within"},
     "plan conf": {"configs"},

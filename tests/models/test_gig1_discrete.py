@@ -154,3 +154,26 @@ def test_a_surge_against_the_recursion_written_out():
         recovered,
         close(4 * recovered),
     )
+
+
+def test_the_number_present_under_a_bound_against_the_chain_of_each_slot():
+    """A state is the slots to the next arrival, and what each customer present has left."""
+    gaps, service, bound = {0: 0.2, 1: 0.3, 4: 0.5}, {1: 0.5, 3: 0.5}, 4
+
+    def moves(state):
+        until, line = state
+        if until:
+            rest = line[1:] if line[:1] in ((), (1,)) else (line[0] - 1, *line[1:])
+            return [((until - 1, rest), 1)]
+        return [
+            ((gap, (*line, work) if sum(line) < bound else line), p * q)
+            for gap, p in gaps.items()
+            for work, q in service.items()
+        ]
+
+    found = {s: p for s, p in reference.chain((0, ()), moves).items() if s[0]}
+    present = np.bincount([len(line) for _, line in found], list(found.values()))
+    table = tt.gig1_discrete(
+        arrival_dist=gaps, service_dist=service, delay_bound=bound, distribution="state"
+    )
+    assert table.probability == close(present / present.sum())

@@ -195,7 +195,7 @@ def test_processor_sharing_is_insensitive():
 
 
 def test_what_is_not_known_is_left_out_with_the_reason_and_refused_as_a_target(cli):
-    line = "mg1 --load 0.5 --service-time 1 --discipline lifo --waiting-room 3 --within 1"
-    assert "service_level is left out: under --discipline lifo" in cli(line).err
+    line = "mg1 --load 0.5 --service-time 1 --discipline lifo --buffer 3 --service-cv 2 --within 1"
+    assert "service_level is left out: under --discipline ps, and under lifo" in cli(line).err
     assert "simulate" in cli(f"{line} --min-service-level 50%", 2).err
     assert not cli(line.removesuffix("--within 1")).err

@@ -29,6 +29,13 @@ EXACT = [
     "mg1 --load 1.1 --service-time 1 --service-dist det --waiting-room 3 --discipline lifo",
     "mg1 --load 0.6 --service-time 1 --service-dist uniform --service-cv 0.5 --threshold 3",
     "mg1 --load 0.8 --service-time 1 --service-cv 1.5 --discipline ps --waiting-room 4",
+    "mg1 --load 0.5 --service-time 1 --service-cv 1.5 --discipline lifo-preemptive "
+    "--percentile 90%",
+    "mg1 --load 0.5 --service-time 1 --service-cv 0.5 --discipline lifo-preemptive "
+    "--arrival-batch 1=0.5,3=0.5",
+    "mg1 --load 0.6 --service-time 1 --discipline ps --percentile 90%",
+    "mg1 --load 0.9 --service-time 1 --service-cv 0 --arrival-batch 1=0.5,3=0.5 --waiting-room 4",
+    "gig1-discrete --load 0.6 --service-dist 2=0.5,4=0.5 --arrival-batch 3 --percentile 90%",
     "gig1-discrete --arrival-dist 0=0.3,6=0.7 --service-dist 2=0.5,4=0.5 --within 5 "
     "--percentile 90%",
     "gig1-discrete --load 0.9 --service-time 0.5 --slot 0.1 --delay-bound 1 --within 0.3",
@@ -62,7 +69,8 @@ def test_a_simulator_agrees_with_theory(cli, line):
     done = cli(f"simulate {line} --customers 80000 --seed 1", n_yaml=NETWORK)
     # Only what never happens, such as a wait at a pure delay, may lack an interval.
     never = [r for r in done.rows if not r["low"] and {r["estimate"], r["exact"]} <= {"0", ""}]
-    assert covers(done) == len(done.rows) - len(never) > 1, done.err
+    known = [row for row in done.rows if row["exact"] or row["result"] != "sojourn_percentile"]
+    assert covers(done) == len(known) - len(never) > 1, done.err
 
 
 def test_every_simulator_is_tested():
