@@ -98,6 +98,7 @@ class _Traffic(_Profiled, total=False):
     service_time: _Number
     aht: _Number
     holding_time: _Number
+    service_rate: _Number
     growth: _Number
     bhca: _Number
     load_cv: _Number
@@ -148,6 +149,7 @@ class _ErlangCKeywords(_Traffic, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_backlog: _Number
     max_overload_risk: _Number
     distribution: _Word
@@ -167,6 +169,7 @@ class _ErlangC(Result):
     mean_in_system: Any
     mean_sojourn: Any
     stable: Any
+    sojourn_percentile: Any
 
 def erlang_c(**values: Unpack[_ErlangCKeywords]) -> _ErlangC: ...
 
@@ -254,6 +257,8 @@ class _Mg1Keywords(_Traffic, total=False):
     job_size: _Number
     within: _Number
     percentile: _Number
+    arrival_batch: _Distribution
+    arrival_batch_mean: _Number
     max_blocking: _Number
     gos: _Number
     min_service_level: _Number
@@ -268,6 +273,7 @@ class _Mg1Keywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_wait_std: _Number
     max_job_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     distribution: _Word
 
@@ -290,6 +296,7 @@ class _Mg1(Result):
     mean_busy_period: Any
     job_sojourn: Any
     stable: Any
+    sojourn_percentile: Any
 
 def mg1(**values: Unpack[_Mg1Keywords]) -> _Mg1: ...
 
@@ -303,6 +310,8 @@ class _Gig1DiscreteKeywords(_Traffic, total=False):
     delay_bound: _Number
     within: _Number
     percentile: _Number
+    arrival_batch: _Distribution
+    arrival_batch_mean: _Number
     max_blocking: _Number
     gos: _Number
     min_service_level: _Number
@@ -316,6 +325,7 @@ class _Gig1DiscreteKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_wait_std: _Number
+    max_sojourn_percentile: _Number
     max_recovery_time: _Number
     max_overload_risk: _Number
     distribution: _Word
@@ -343,6 +353,7 @@ class _Gig1Discrete(Result):
     departure_cv: Any
     method: Any
     stable: Any
+    sojourn_percentile: Any
 
 def gig1_discrete(**values: Unpack[_Gig1DiscreteKeywords]) -> _Gig1Discrete: ...
 
@@ -422,6 +433,7 @@ class _FiniteQueueKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_lost: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     distribution: _Word
 
@@ -439,6 +451,7 @@ class _FiniteQueue(Result):
     mean_sojourn: Any
     carried: Any
     lost: Any
+    sojourn_percentile: Any
 
 def finite_queue(**values: Unpack[_FiniteQueueKeywords]) -> _FiniteQueue: ...
 
@@ -473,6 +486,8 @@ class _GgnKeywords(_Traffic, total=False):
     service_cv: _Number
     within: _Number
     percentile: _Number
+    waiting_room: _Number
+    buffer: _Number
     max_mean_wait: _Number
     max_asa: _Number
     min_service_level: _Number
@@ -485,6 +500,8 @@ class _GgnKeywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_kingman_wait: _Number
     max_wait_bound: _Number
+    max_blocking: _Number
+    gos: _Number
     max_overload_risk: _Number
 
 class _Ggn(Result):
@@ -502,6 +519,7 @@ class _Ggn(Result):
     wait_bound: Any
     method: Any
     stable: Any
+    blocking: Any
 
 def ggn(**values: Unpack[_GgnKeywords]) -> _Ggn: ...
 
@@ -643,6 +661,7 @@ class _Gim1Keywords(_Traffic, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     distribution: _Word
 
@@ -660,6 +679,7 @@ class _Gim1(Result):
     mean_in_system: Any
     mean_sojourn: Any
     stable: Any
+    sojourn_percentile: Any
 
 def gim1(**values: Unpack[_Gim1Keywords]) -> _Gim1: ...
 
@@ -669,6 +689,7 @@ class _PeriodicKeywords(_Profiled, total=False):
     service_time: _Number
     aht: _Number
     holding_time: _Number
+    service_rate: _Number
     growth: _Number
     within: _Number
     percentile: _Number
@@ -751,6 +772,7 @@ class _MmppKeywords(_Profiled, total=False):
     service_time: _Number
     aht: _Number
     holding_time: _Number
+    service_rate: _Number
     waiting_room: _Number
     buffer: _Number
     growth: _Number
@@ -838,7 +860,10 @@ class _VideoBufferKeywords(_Profiled, total=False):
     service_time: _Number
     aht: _Number
     holding_time: _Number
+    service_rate: _Number
     threshold: _Number
+    arrival_dist: _Distribution
+    arrival_cv: _Number
     min_qoe: _Number
     max_stall_ratio: _Number
     max_stall_length: _Number
@@ -935,6 +960,7 @@ class _CellularKeywords(_Profiled, total=False):
     service_time: _Number
     aht: _Number
     holding_time: _Number
+    service_rate: _Number
     dwell_time: _Number
     growth: _Number
     max_blocking: _Number
@@ -1012,6 +1038,7 @@ class _VerbKeywords(_Traffic, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_backlog: _Number
     carry_over: bool
     initial: _Number
@@ -1033,6 +1060,8 @@ class _VerbKeywords(_Traffic, total=False):
     discipline: _Word
     threshold: _Number
     job_size: _Number
+    arrival_batch: _Distribution
+    arrival_batch_mean: _Number
     max_wait_std: _Number
     max_job_sojourn: _Number
     arrival_dist: _Distribution

@@ -259,8 +259,6 @@ def test_results_are_in_range_and_obey_littles_law(name, data):
 
 def expected_refusal(name, choice, values):
     """Words of the error, where the case has no such distribution."""
-    if name == "gig1-discrete" and choice == "state" and values["delay_bound"]:
-        return "delay_bound"
     if name == "finite-queue" and choice in ("wait", "sojourn") and values["servers"] == 0:
         return "no servers"
     return None if np.all(dict(call(name, values)).get("stable", True)) else "overloaded"

@@ -33,6 +33,7 @@ SETTINGS = {
     ("finite-queue", "sources"): {"load": None, "idle_time": 300},
     ("retrial", "sources"): {"load": None, "idle_time": 300},
     ("retrial", "service_time"): {"load": None, "arrival_rate": 0.1},
+    ("gig1-discrete", "service_rate"): {"load": None, "arrival_rate": 0.1},
     ("ggn", "arrival_cv"): {},
     ("ggn", "service_cv"): {},
     ("random-access", "sources"): {"scheme": "backoff", "slots": 8, "load": None},
