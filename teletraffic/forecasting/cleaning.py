@@ -23,7 +23,7 @@ NEAR_EMPTY = 0.25
 _SPIKE = 6.0
 """In standard deviations."""
 _CALLS_IN_A_LOAD = 30.0
-"""To judge what chance can do, a load of average size is taken to stand for so many calls."""
+"""A load of average size is taken to stand for at most so many calls."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
     """Sort out a series of whole days, of which at least one had traffic and is no holiday."""
     days, weekdays = series.periods, weekday_of(series.periods)
     values = or_zero(series.values)
-    unit = 1.0 if series.counts else middle(values[values > 0]) / _CALLS_IN_A_LOAD
+    unit = 1.0 if series.counts else _load_of_a_call(values)
     calls = values / unit
     totals = calls.sum(axis=1)
     in_long_gap = _run_sums(totals == 0, np.ones(len(days))) >= 7
@@ -85,6 +85,14 @@ def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
             "no traffic"
         )
     return Cleaned(kept * unit, usable, closed, hours, spikes)
+
+
+def _load_of_a_call(loads: Array) -> float:
+    """The unit in which loads scatter like counts, whose roots have a variance of 1/4."""
+    roots = np.sqrt(np.where(loads > 0, loads, np.nan))
+    changes = [np.abs(change).ravel() for change in (np.diff(roots), roots[7:] - roots[:-7])]
+    scatter = [MAD_TO_SD * float(low_median(change)) for change in changes if len(change)]
+    return max(2 * min(scatter, default=0) ** 2, middle(loads[loads > 0]) / _CALLS_IN_A_LOAD)
 
 
 def _run_sums(marked: Array, values: Array) -> Array:

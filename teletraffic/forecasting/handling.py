@@ -38,7 +38,8 @@ def forecast_service_time(series: Series, periods: Array) -> Array | None:
     by_weekday = _factors(ratio(by_period, by_week[weeks]), weights, weekdays, 7)
     busy = weights > 0
     level = _recent_mean((by_period / by_weekday[weekdays])[busy], weights[busy])
-    return level * np.outer(by_weekday[weekday_of(periods) * series.grid.by_day], by_slot)
+    factors = np.outer(by_weekday[weekday_of(periods) * series.grid.by_day], by_slot)
+    return level * np.round(factors, 12)
 
 
 def _factors(relative: Array, calls: Array, groups: Array, count: int) -> Array:
@@ -66,4 +67,4 @@ def _recent_mean(values: Array, weights: Array) -> float:
         means = kernel @ values / kernel.sum(axis=1)
         if (error := weights[1:] @ (values[1:] - means[:-1]) ** 2) < least:
             best, least = float(means[-1]), error
-    return best
+    return float(f"{best:.12g}")

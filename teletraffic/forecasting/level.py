@@ -79,8 +79,9 @@ def forecast_level(levels: Array, periods: Periods, may_transform: bool) -> Leve
     lower, power = model.factor(), model.power
     z = _transform(levels, power)
     shocks = solve_triangular(lower, z, lower=True, check_finite=False)
-    prior = 2 * _PRIOR_CV**2 / (model.freedom + 1) ** 2
-    noise_share = 1 / middle(lower.diagonal()) ** 2 if model.freedom else 1.0
+    prior = _PRIOR_CV**2 / (model.freedom + 1) ** 2
+    # The share of a period's variance that is its own noise; with one day of each kind, half.
+    noise_share = 1 / middle(lower.diagonal()) ** 2 if model.freedom else 0.5
     scale = (shocks @ shocks + prior * noise_share) / max(model.freedom, 1)
 
     cross = model.covariance(np.arange(count + 1)[:, np.newaxis], ahead)
@@ -146,11 +147,13 @@ class _Model:
         count = len(levels)
         self.periods, self.count = periods, count
         self.freedom = count - len(np.unique(periods.kind[:count]))
-        self.powers = (0.0, 0.5, 1.0) if may_transform and levels.min() > 0 else (1.0,)
+        self.powers = (0.5, 0.0, 1.0) if may_transform and levels.min() > 0 else (1.0,)
         self.power = self.powers[0]
         self.z = np.column_stack([_transform(levels, power) for power in self.powers])
         log_sum = np.log(levels).sum() if len(self.powers) > 1 else 0.0
-        self.jacobians = (np.array(self.powers) - 1) * log_sum * self.freedom / count
+        jacobians = (np.array(self.powers) - 1) * log_sum * self.freedom / count
+        # Where the history cannot tell, the root lies between linear and exponential growth.
+        self.merits = jacobians + (np.array(self.powers) == 0.5)
         self.weights = {name: WEIGHTS[name][0] for name in components(periods, count, self.freedom)}
         self.breaks: list[Break] = []
         rows, columns = np.ogrid[:count, :count]
@@ -184,7 +187,7 @@ class _Model:
 
         lower, _ = dpotrf(matrix.T, lower=True, clean=False)
         squares = (dtrtrs(lower, self.z, lower=True)[0] ** 2).sum(axis=0)
-        fits = self.jacobians - self.freedom / 2 * np.log(squares + 1e-12)
+        fits = self.merits - self.freedom / 2 * np.log(squares + 1e-12)
         best = int(np.argmax(fits))
         return fits[best] - np.log(lower.diagonal()).sum(), self.powers[best]
 

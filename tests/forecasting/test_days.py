@@ -143,6 +143,13 @@ def test_a_change_of_level_is_followed(factor, since):
     assert "level of traffic changed" in said
 
 
+def test_a_load_that_is_zero_by_chance_is_no_outage():
+    due = np.maximum(rates(week=ALL_WEEK), 3)
+    found, said = run(rows_of(drawn(due)[:56] / 7, counts=False))
+    assert matrix(found, 70)[56:, :16].mean() == pytest.approx(3 / 7, rel=0.04)
+    assert "next to no traffic" not in said
+
+
 def test_growth_goes_on():
     due = rates() * np.linspace(1, 1.7, 70)[:, np.newaxis]
     assert error(run(rows_of(drawn(due, day_cv=0.02)[:56]))[0], due) < 0.04
