@@ -15,6 +15,7 @@ from teletraffic.core.profile import DAY, Profile, Queues, TimeAxis
 from teletraffic.core.records import CallRecords
 from teletraffic.forecasting.dates import Span
 from teletraffic.forecasting.history import Rows
+from teletraffic.readers.period_names import with_dates
 from teletraffic.readers.profile import Needs, OpenedProfile, open_profile, read_profile
 from teletraffic.readers.source import Source
 
@@ -44,7 +45,7 @@ def read_history(
         return _of_records(records_of(source, call, group_by), start, interval)
     opened = open_profile(source, reading, _QUANTITIES)
     if opened.offers & set(_FORMS):
-        return _of_profile(_read(opened, group_names(group_by)))
+        return _of_profile(_read(with_dates(opened), group_names(group_by)))
     try:
         records = records_of(source, call, group_by)
     except InputError as error:

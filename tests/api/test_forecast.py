@@ -74,6 +74,22 @@ def test_monthly_loads_of_two_groups_tell_when_one_runs_out(cli):
     assert checked.texts("time")[checked.texts("meets").index("false")] == "2026-07-01"
 
 
+@pytest.mark.parametrize(
+    ("header", "names", "following"),
+    [
+        ("month", [f"2025-{month:02}" for month in range(1, 13)], "2026-01-01"),
+        ("date", [f"{month:02}/2025" for month in range(1, 13)], "2026-01-01"),
+        ("period", [f"{date(2025, month, 1):%b %Y}" for month in range(1, 10)], "2025-10-01"),
+        ("week", [f"2026-W{week:02}" for week in range(1, 10)], "2026-03-02"),
+        ("quarter", [f"Q{n} {year}" for year in (2024, 2025) for n in range(1, 5)], "2026-01-01"),
+    ],
+)
+def test_periods_may_be_named_in_place_of_dates(cli, header, names, following):
+    rows = [(name, site, 40) for name in names for site in ("north", "south")]
+    made = cli("forecast f.csv", f_csv=table(f"{header},site,load", rows))
+    assert (len(made.rows), made.texts("time")[0]) == (24, following)
+
+
 def test_a_month_of_calls_states_its_length(cli):
     rows = [(date(2025, month, 1), 90_000, 180) for month in range(1, 13)]
     made = cli("forecast f.csv --horizon 2mo", f_csv=table("date,calls,aht", rows))
