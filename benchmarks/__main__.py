@@ -6,9 +6,16 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, forecasts, random_commands, sizes, speed
+from benchmarks import accuracy, carry_over, forecasts, random_commands, schedules, sizes, speed
 
-PARTS = {**speed.PARTS, **sizes.PARTS, **forecasts.PARTS, **random_commands.PARTS}
+PARTS = {
+    **speed.PARTS,
+    **sizes.PARTS,
+    **carry_over.PARTS,
+    **schedules.PARTS,
+    **forecasts.PARTS,
+    **random_commands.PARTS,
+}
 PACKAGES = ("numpy", "scipy", "polars", "typer", "pyworkforce", "pyqueueing", "fast-engset",
             "discreteTimeAnalysis", "ciw", "statsforecast", "prophet")  # fmt: skip
 

@@ -15,7 +15,9 @@ from teletraffic.api.plan import plan as plan
 from teletraffic.api.reading import read_profile as read_profile
 from teletraffic.api.reading import read_records as read_records
 from teletraffic.api.result import Result as Result
+from teletraffic.api.schedule import schedule as schedule
 from teletraffic.api.solving import ModelName
+from teletraffic.api.timetable import ScheduleResult as ScheduleResult
 from teletraffic.api.verdict import PlanResult as PlanResult
 from teletraffic.core.errors import InputError as InputError
 from teletraffic.core.errors import LimitError as LimitError
@@ -36,6 +38,7 @@ __all__ = [
     "PlanResult",
     "Profile",
     "Result",
+    "ScheduleResult",
     "TargetError",
     "TeletrafficError",
     "TeletrafficWarning",
@@ -70,6 +73,7 @@ __all__ = [
     "read_profile",
     "read_records",
     "retrial",
+    "schedule",
     "simulate",
     "sweep",
     "video_buffer",
@@ -1027,6 +1031,8 @@ class _VerbKeywords(_Traffic, total=False):
     fractional: bool
     multiple_of: _Number
     shrinkage: _Number
+    target_over: _Word
+    floor: _Word
     within: _Number
     percentile: _Number
     min_service_level: _Number

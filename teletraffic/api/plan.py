@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 from teletraffic import models
 from teletraffic.api import options as o
-from teletraffic.api import simulate, solving
+from teletraffic.api import schedule, simulate, solving
 from teletraffic.api.call import Call, File, Keywords, option_value
 from teletraffic.api.command import Command
 from teletraffic.api.result import Result
@@ -33,10 +33,11 @@ from teletraffic.readers.source import Source
 from teletraffic.readers.yaml_tree import keyed, located, plain_key
 from teletraffic.report.junit import write_junit
 
-_VERBS = {**solving.VERBS, "simulate": simulate.VERB}
+_VERBS = {**solving.VERBS, "simulate": simulate.VERB, "schedule": schedule.VERB}
 _VERB = Quantity("verb", Kind.CHOICE, "", choices=("evaluate", *_VERBS))
 _OWN = (*(Quantity(name, Kind.TEXT, "") for name in ("name", "description", "model")), _VERB)
 _FOR_THE_WHOLE_PLAN = ("format", "output", "plot", "quiet")
+_SHIFT_KEYS = {"shifts", "shift_length"}
 _TOP = ("name", "description", "strict", "defaults", "scenarios", "anchors")
 
 
@@ -105,6 +106,8 @@ def _within(name: str, node: Any) -> Iterator[None]:
 
 def _command(node: Mapping[str, Any]) -> Command:
     raw = {plain_key(key): value for key, value in node.items()}
+    if "model" not in raw and (raw.keys() & _SHIFT_KEYS or raw.get("verb") == "schedule"):
+        return schedule.command(None)
     if "model" not in raw:
         raise MissingValue(
             "the model is missing; add one such as model: erlang-c", quantity="model"
@@ -127,6 +130,8 @@ def _implied(model: Model, raw: Mapping[str, Any]) -> str:
     numbers = [v for n, v in raw.items() if n in model.inputs and model.inputs[n].kind.numeric]
     if any(isinstance(value, list) or ".." in value or "," in value for value in numbers):
         return "sweep"
+    if raw.keys() & _SHIFT_KEYS:
+        return "schedule"
     if raw.keys() & {"customers", "seed", "precision", "replay"}:
         return "simulate"
     if "pivot" in raw and "profile" not in raw:
@@ -190,9 +195,10 @@ def _run(step: _Step) -> Scenario:
 COMMAND = Command(
     words=("plan",),
     about="Each scenario has a name, a model, and that model's flags as keys; solve makes it "
-    "dimension, a range makes it a sweep, and verb names any verb. The whole file is checked "
-    "before anything runs. Tables, Markdown, workbooks and pages hold each scenario and the "
-    "verdict; CSV and JSON hold the verdict. The exit status is 1 if any scenario misses a target.",
+    "dimension, a range makes it a sweep, shifts make it a schedule, and verb names any "
+    "verb. The whole file is checked before anything runs. Tables, Markdown, workbooks and "
+    "pages hold each scenario and the verdict; CSV and JSON hold the verdict. The exit "
+    "status is 1 if any scenario misses a target.",
     examples=(
         "plan configs/capacity.yaml",
         "plan configs/capacity.yaml --strict --format markdown --junit plan.xml",

@@ -73,6 +73,10 @@ def simulate(
         if summary and not timed:
             raise MissingValue("`summary` goes with `profile`; add a profile", quantity="profile")
         seed = None if seed is None else int(one_number(o.SEED, seed))
+        if profile is None or replay is not None:
+            for name in values.keys() & {"initial", "closing"}:
+                problem = f"`{name}` goes with the simulated day of a `profile`, without `replay`"
+                raise InputError(problem, quantity=name)
         if replay is not None:
             from teletraffic.api.replay import replayed
 

@@ -14,6 +14,7 @@ from teletraffic.core import parameters as p
 from teletraffic.core.model import Absent, Model
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.results import MEAN_SOJOURN, SOJOURN_PERCENTILE
+from teletraffic.models._carry_over import CLOSING, INITIAL
 from teletraffic.readers.options import COLUMN, READING, RECORDS
 from teletraffic.simulation.catalogue import SIMULATIONS
 from teletraffic.simulation.counts import PERCENTILES, RATIOS
@@ -86,6 +87,8 @@ def simulation_sections(model: Model) -> Sections:
             o.PROFILE.but(help=day_help),
             REPLAY,
             summary,
+            INITIAL.but(help=f"With `profile`. {INITIAL.help}"),
+            CLOSING.but(help=f"With `profile`. {CLOSING.help}"),
         )
         found["Reading a file"] = (COLUMN, *RECORDS, *READING, o.STRICT)
     return found | {"Output": (*o.OUTPUTS, o.PLOT)}

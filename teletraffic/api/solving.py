@@ -7,9 +7,10 @@ from typing import Any, Literal
 
 from teletraffic import models
 from teletraffic.api import options as o
-from teletraffic.api.call import Data, group_names, option_value, split
+from teletraffic.api.call import Data, Value, group_names, option_value, split
 from teletraffic.api.columns import sheet_of
 from teletraffic.api.command import Command, Sections, Verb
+from teletraffic.api.daily import FLOOR, TARGET_OVER, over_days
 from teletraffic.api.result import Result
 from teletraffic.api.shortcut import shortcut
 from teletraffic.api.shorthands import with_shorthands
@@ -33,6 +34,8 @@ def dimension(
     solve: str | None = None,
     fractional: bool = False,
     profile: Data = None,
+    target_over: Literal["interval", "day"] | None = None,
+    floor: Value = None,
     unmet: Literal["raise", "keep"] = "raise",
     **values: Any,
 ) -> Result:
@@ -44,9 +47,11 @@ def dimension(
     >>> dimension("erlang-c", load=10, service_time=180, within=20, min_service_level=0.8).servers
     14
     """
-    found = find_model(model)
-    general = partial(_run, found, "dimension", values, profile, solve, fractional, unmet)
-    plain = profile is None and not fractional and unmet == "raise"
+    found, daily = find_model(model), over_days(target_over, floor)
+    general = partial(
+        _run, found, "dimension", values, profile, solve, fractional, unmet, daily, floor
+    )
+    plain = profile is None and not (fractional or daily) and unmet == "raise"
     return shortcut(found, values, general, searches=True, solve=solve) if plain else general()
 
 
@@ -99,6 +104,8 @@ def _run(
     solve: str | None = None,
     fractional: bool = False,
     unmet: str = "raise",
+    daily: bool = False,
+    floor: Value = None,
 ) -> Result:
     if unmet not in ("raise", "keep"):
         raise InputError(f'unmet is {quoted(unmet)}: give "raise" or "keep"', quantity="unmet")
@@ -118,6 +125,8 @@ def _run(
             interval=lasting or not (call.lazy and call.output and call.output.streams),
             shows_interval=lasting,
             keep_unmet=unmet == "keep",
+            over_days=daily,
+            floor=floor,
         )
         task = make_task(with_verb_parameters(model) if verb else model, request, values, call)
         return call.result(
@@ -204,6 +213,8 @@ def sections(verb: str | None, model: Model) -> Sections:
         real = (o.FRACTIONAL,) if any(quantity.real for quantity in model.parameters) else ()
         added = with_verb_parameters(model).parameters[len(model.parameters) :]
         found["Dimensioning"] = (solve, *real, *added)
+    if verb == "dimension" and "servers" in model.inputs and not model.rows:
+        found["Dimensioning"] += (TARGET_OVER, FLOOR)
     if verb == "dimension":
         views = tuple(quantity for quantity in views if quantity.name != "distribution")
     found["Views"] = views

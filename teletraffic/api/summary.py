@@ -22,6 +22,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 
 _PEAKS = {"load": Kind.LOAD, "servers": Kind.COUNT, "staff": Kind.COUNT}
 _HOURS = {"servers": "server_hours", "staff": "staff_hours"}
+_ADDED_UP = ("overtime_hours",)
 _SUMS, _MOST = pl.col("^sum .*$").sum(), pl.col("^peak .*$").nan_max()
 
 
@@ -122,6 +123,7 @@ def _terms(block: Sheet) -> list[pl.Series]:
             terms[f"peak {name}"] = values
             if name in _HOURS and timed:
                 terms[f"sum {_HOURS[name]}"] = values * length / 3600
+    terms |= {f"sum {name}": known(name, ones) for name in _ADDED_UP if name in block}
     weights = {
         "offered": calls,
         "admitted": calls * (1 - known("blocking", 0 * ones)),
@@ -196,6 +198,8 @@ def _sheet(block: Sheet, labels: list[Column], totals: pl.DataFrame) -> Sheet:
         adds = term in totals.columns and (numbers(term) > numbers(f"peak {name}")).any()
         role = Role.ANSWER if adds else Role.COPY
         columns += present(term, f"peak_total_{name}", Kind.COUNT, role)
+    for name in _ADDED_UP:
+        columns += present(f"sum {name}", name, Kind.NUMBER)
     inputs = tuple(
         c for c in block.columns if c.role is Role.INPUT and not c.key and shared(c.values)
     )

@@ -11,6 +11,7 @@ import numpy as np
 from teletraffic import models
 from teletraffic.api.call import Call, Data, as_source
 from teletraffic.api.cases import cases_of
+from teletraffic.api.daily import daily_question
 from teletraffic.api.values import Given, read_given
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
@@ -26,6 +27,7 @@ from teletraffic.core.errors import (
 from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
 from teletraffic.dimensioning.cases import choose_variant, make_case, rivals
+from teletraffic.dimensioning.daily import Daily, dimension_daily
 from teletraffic.dimensioning.dimension import dimension
 from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
 from teletraffic.dimensioning.question import Question, ask, left_out, named_unknown
@@ -61,6 +63,11 @@ class Request:
     shows_interval: bool = True
     """An interval that the model can do without gets a column all the same."""
     keep_unmet: bool = True
+    ordered: bool = False
+    """The length of each row and the order of the rows are needed, whatever the model."""
+    over_days: bool = False
+    """The targets hold for each day's calls together, and no interval is worse than `floor`."""
+    floor: Any = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +90,7 @@ class Task:
     case: Case
     shape: tuple[int, ...]
     question: Question | None = None
+    daily: Daily | None = None
 
     @property
     def points(self) -> int:
@@ -138,7 +146,10 @@ class Task:
     def _solved(self, case: Case) -> Outcome:
         if self.question is None:
             return evaluate(self.model, case)
-        outcome = dimension(replace(self.question, case=case))
+        if self.daily:
+            outcome = dimension_daily(self.daily)
+        else:
+            outcome = dimension(replace(self.question, case=case))
         if outcome.reasons and not self.request.keep_unmet:
             row, reason = next(iter(outcome.reasons.items()))
             which = f" (case {row})" if self.shape and not self.places(row) else ""
@@ -149,7 +160,7 @@ class Task:
         """Runs of cases. They are split only where every piece is sure to have the same columns."""
         count = self.case.count
         uniform = all(shared(v) for v in self.case.values() if v.dtype == object)
-        splits = self.model.vectorised and uniform and self.model.timeline is None
+        splits = self.model.vectorised and uniform and not (self.model.timeline or self.daily)
         if self.profile is None:
             size = _PIECE if splits else count
             for start in range(0, count, size):
@@ -217,7 +228,7 @@ def _with_defaults(model: Model, given: Given, defaults: Given, profile: Profile
 
 def _prepared(task: Task) -> Task:
     request, model = task.request, task.model
-    searches = request.verb == "dimension" or (
+    searches = request.verb in ("dimension", "schedule") or (
         request.verb == "sweep" and (request.solve or asks_for_an_unknown(model, task.case))
     )
     if not searches:
@@ -232,7 +243,8 @@ def _prepared(task: Task) -> Task:
     question = ask(model, task.case, request.solve, request.fractional)
     if (name := question.unknown.name) in task.given.axes:
         raise InputError(f"`{name}` is the unknown, so it cannot be swept as well", quantity=name)
-    return replace(task, case=question.case, question=question)
+    daily = daily_question(question, task.profile, request.floor) if request.over_days else None
+    return replace(task, case=question.case, question=question, daily=daily)
 
 
 def _open_profile(model: Model, request: Request, call: Call) -> "OpenedProfile":
@@ -267,14 +279,15 @@ def _read_profile(
     from teletraffic.readers.profile import Needs, read_profile
 
     fallback = defaults.first | given.first
+    ordered = request.ordered or model.timeline is not None
     needs = Needs(
         given=given.first,
         fallback=fallback,
         unneeded=_unneeded(model, request, opened.offers - given.first.keys(), fallback),
         forms=model.traffic,
-        interval=model.timeline is not None or request.solve == "calls",
-        order=model.timeline is not None,
-        times=request.interval,
+        interval=ordered or request.solve == "calls",
+        order=ordered,
+        times=request.interval or request.over_days,
         dates=bool({name.lower() for name in request.group_by} & {"week", "month", "weekday"}),
         group_by=tuple(name for name in request.group_by if name.lower() != "queue"),
     )

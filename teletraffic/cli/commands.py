@@ -13,6 +13,7 @@ VERBS = {
     "dimension": "Find the fewest servers, or the most load, for the targets.",
     "sweep": "Print a grid of cases, such as a classic Erlang table.",
     "simulate": "Check a plan with any distributions, or with real calls.",
+    "schedule": "Find the cheapest shifts for a need, or for the targets.",
 }
 """Commands that take a model. Each is the `VERB` of its module in the api."""
 TOOLS = {

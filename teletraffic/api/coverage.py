@@ -1,0 +1,125 @@
+"""Solve a schedule, and judge each interval under the people that it provides."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from teletraffic.api.columns import file_columns, sheet_of
+from teletraffic.api.task import Piece, Task
+from teletraffic.api.timetable import DECLARED, Timetable
+from teletraffic.core import notes
+from teletraffic.core import parameters as p
+from teletraffic.core import results as r
+from teletraffic.core.arrays import Array
+from teletraffic.core.profile import Profile
+from teletraffic.core.quantity import Quantity
+from teletraffic.core.shifts import Rules
+from teletraffic.dimensioning.evaluate import Outcome, evaluate
+from teletraffic.dimensioning.run import Rows
+from teletraffic.dimensioning.targets import ROUNDING
+from teletraffic.report.margin import Margin
+from teletraffic.report.people import row_name
+from teletraffic.report.sheet import Column, Role, Sheet
+from teletraffic.scheduling.highs import TOLERANCE
+from teletraffic.scheduling.horizon import Horizon
+from teletraffic.scheduling.schedule import Part, cover_need, meet_targets
+from teletraffic.scheduling.service import servers_from
+
+
+def for_need(
+    profile: Profile,
+    horizons: list[Horizon],
+    rules: Rules,
+    seconds: float,
+    need: Array,
+    shrinkage: Array,
+    flags: dict[Quantity, Array],
+) -> Timetable:
+    """`flags` are the values that did not come from the profile."""
+    parts = cover_need(horizons, rules, need, seconds)
+    counts = _counts(parts)
+    provided = _provided(counts["scheduled"], shrinkage)
+    columns = [Column.of(quantity, values, Role.INPUT) for quantity, values in flags.items()]
+    columns += [Column.of(q, provided[q.name], Role.COPY) for q in (p.SERVERS, r.STAFF)]
+    own = file_columns(profile, pl.concat(profile.cells()))
+    short = counts["shortage"] > 0
+    sheet = Sheet(
+        [*own, *columns], "schedule", missed=short, time=profile.time, lines=profile.lines
+    )
+    sheet = _with_counts(sheet, counts)
+    shortage, name_of = counts["shortage"], partial(row_name, sheet)
+    margin = Margin.of(DECLARED["shortage"], 0 * shortage, shortage, short, name_of, None)
+    return _told(Timetable(profile, parts, replace(sheet, margins=lambda: [margin]), short))
+
+
+def for_targets(task: Task, horizons: list[Horizon], rules: Rules, seconds: float) -> Timetable:
+    question, daily, profile = task.question, task.daily, task.profile
+    assert question and profile
+    with task.placing_errors():
+        parts = meet_targets(horizons, rules, question, daily, seconds)
+        counts = _counts(parts)
+        provided = _provided(counts["scheduled"], question.case.get("shrinkage", 0.0))
+        each_interval = daily.at_floor if daily else question
+        checked = evaluate(task.model, each_interval.case.but(servers=provided["servers"]))
+    results, missed = checked.rows.columns | provided, checked.missed
+    judged = results
+    if daily:
+        judged = results | daily.means(results)
+        missed = missed | ~daily.days_met(results)[daily.days]
+    case = question.case.but(servers=provided["servers"])
+    outcome = Outcome(task.model, case, Rows(results | {"meets": ~missed}), missed, "servers")
+    sheet = sheet_of(task, Piece(outcome, slice(None), pl.concat(profile.cells()), 0))
+    sheet = _with_counts(sheet, counts)
+    margins, name_of = [], partial(row_name, sheet)
+    for target in question.targets:
+        # A row that is below the floor counts with its own result, and any other with its day's.
+        below = target.excess(task.model, checked.case, checked.rows) > ROUNDING
+        name = target.result.name
+        values = np.where(below, results[name], judged[name])
+        misses = below | (target.excess(task.model, case, Rows(judged)) > ROUNDING) & missed
+        goals = np.where(below, checked.case[target.name], case[target.name])
+        margins.append(Margin.of(target.result, goals, values, misses, name_of, case.servers))
+    sheet = replace(sheet, margins=lambda: margins)
+    return _told(Timetable(profile, parts, sheet, checked.missed, task.model.results))
+
+
+def _counts(parts: list[Part]) -> dict[str, Array]:
+    """The need and the people at work, in the order of the profile."""
+    order = np.argsort(np.concatenate([part.horizon.rows for part in parts]))
+    required = np.concatenate([part.required for part in parts])[order] + 0.0
+    scheduled = np.concatenate([part.scheduled for part in parts])[order] + 0.0
+    spare = np.round(scheduled - required, 9)
+    return {
+        "required": required,
+        "scheduled": scheduled,
+        "surplus": np.where(spare > 0, spare, 0.0),
+        "shortage": np.where(spare < -TOLERANCE, -spare, 0.0),
+    }
+
+
+def _provided(scheduled: Array, shrinkage: Array | float) -> dict[str, Array]:
+    return {"servers": servers_from(scheduled, shrinkage), "staff": servers_from(scheduled, 0.0)}
+
+
+def _with_counts(sheet: Sheet, counts: dict[str, Array]) -> Sheet:
+    """The counts after the profile's own columns, which give way to any other of their name."""
+    computed = [Column.of(DECLARED[name], values, Role.ANSWER) for name, values in counts.items()]
+    computed += [column for column in sheet.columns if column.role is not Role.FILE]
+    own, taken = [], {column.name for column in computed}
+    for column in sheet.columns:
+        if column.role is Role.FILE:
+            name = column.name
+            while name in taken:
+                name += "_input"
+            taken.add(name)
+            own.append(replace(column, name=name))
+    return replace(sheet, columns=[*own, *computed], bars="scheduled")
+
+
+def _told(timetable: Timetable) -> Timetable:
+    notes.note(timetable.price())
+    if timetable.coverage.misses:
+        notes.warn(timetable.shortfall())
+    return timetable
