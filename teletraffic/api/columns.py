@@ -45,6 +45,7 @@ def sheet_of(task: Task, piece: Piece) -> Sheet:
         bars=_bars(task, piece),
         missed=outcome.missed,
         cases=None if outcome.rows.owner is None else piece.start + outcome.rows.owner,
+        results=tuple(model.outputs),
         aliases=_aliases(task.model),
         lacking=_lacking(piece),
     )

@@ -141,6 +141,8 @@ def _terms(block: Sheet) -> list[pl.Series]:
 
 def _averaged(block: Sheet) -> list[tuple[Column, str]]:
     columns = [c for c in block.columns if c.role is not Role.FILE or c.name in block.aliases]
+    place = {name: index for index, name in enumerate(block.results)}
+    columns.sort(key=lambda column: place.get(column.name, len(place)))
     return [(c, c.quantity.average) for c in columns if c.quantity and c.quantity.average]
 
 
@@ -207,7 +209,7 @@ def _sheet(block: Sheet, labels: list[Column], totals: pl.DataFrame) -> Sheet:
 
 
 def _label(label: Column, cells: pl.Series) -> Column:
-    name = label.name.removesuffix("_input") if label.key is Key.SWEPT else label.name
+    name = label.name.removesuffix("_input")  # a summary has no result that takes its name
     key = label.key or Key.QUEUE
     if cells.dtype == pl.String:
         return Column(name, cells, Kind.TEXT, Role.FILE, key)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core.errors import InputError
 from teletraffic.core.profile import DAY, TimeAxis
 from teletraffic.core.quantity import Kind
@@ -47,9 +48,10 @@ def label_column(sheet: Sheet, name: str, option: str) -> Column:
     """The column that `option` names. The file's own column wins over the calendar's word."""
     word = name.strip().lower()
     own = [column for column in sheet.columns if column.role is Role.FILE]
-    for column in own:
-        if column.name.strip().lower() == word:
-            return column
+    for header in (word, f"{word}_input"):  # a result may have taken the column's name
+        for column in own:
+            if column.name.strip().lower() == header:
+                return column
     if word.isdigit() and 1 <= int(word) <= len(own):
         return own[int(word) - 1]
     if word == "queue" and (queues := sheet.keyed(Key.QUEUE)):
@@ -64,6 +66,9 @@ def label_column(sheet: Sheet, name: str, option: str) -> Column:
             return Column(word, dates, Kind.TEXT, Role.FILE, Key.TIME)
     if word == "hour" and time:
         return _labelled(word, time.seconds % DAY // 3600 * 3600, clock_text)
+    if word == "date" and time and not time.dated:
+        notes.warn(f"`{option}` is date, but the rows have no dates; they are taken as one day")
+        return _labelled(word, np.zeros(len(sheet)), lambda _: "")
     if time is None or not time.dated:
         lacks = "times" if word == "hour" else "dates"
         raise InputError(f"`{option}` is {word}, but the rows have no {lacks}", quantity=option)

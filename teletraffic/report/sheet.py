@@ -1,7 +1,7 @@
 """A table of results that knows what its columns mean, ready for any output format."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
@@ -124,6 +124,8 @@ class Sheet:
     """How well each target is met; it is computed only for those who ask."""
     inputs: tuple[Column, ...] = ()
     """For a summary: the inputs that all of its rows shared."""
+    results: Collection[str] = ()
+    """The names of the model's results, in the order of a summary."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """The proper name for each other name of a column."""
     lacking: Mapping[str, str] = field(default_factory=dict)

@@ -63,7 +63,8 @@ def _moment_text(time: TimeAxis, row: int) -> str:
 
 def profile_chart(sheet: Sheet, time: TimeAxis, wanted: Sequence[Column]) -> Chart:
     keys = [key for key in sheet.keyed(Key.QUEUE, Key.SWEPT, Key.PART) if not key.constant()]
-    groups = split(keys, len(sheet), np.inf)
+    swept = bool(sheet.keyed(Key.SWEPT))  # alternatives, which must not be added up
+    groups = split(keys, len(sheet)) if swept else split(keys, len(sheet), np.inf)
     if len(groups) == len(sheet):  # these are labels of single rows, not queues
         groups = split([], len(sheet))
     groups = {
@@ -78,8 +79,8 @@ def profile_chart(sheet: Sheet, time: TimeAxis, wanted: Sequence[Column]) -> Cha
         results = [_blank_where(sizes["load"] == 0, column) for column in results]
     days = np.unique(time.seconds // DAY)
     by_day = time.dated and len(days) > _MOST_DAYS and len(np.unique(time.seconds % DAY)) > 3
-    if len(groups) > _MOST_PANELS:
-        time, sizes, results = _all_together(time, sizes, results, add=not sheet.keyed(Key.SWEPT))
+    if len(groups) > _MOST_PANELS and not swept:
+        time, sizes, results = _all_together(time, sizes, results)
         groups = {f"all {len(groups):,} together": np.arange(len(time.seconds))}
     if by_day:
         year = bool(np.ptp(days) > 300)
@@ -108,11 +109,9 @@ def _worst(column: Column, place: Array, count: int, rows: Array | slice = slice
 
 
 def _all_together(
-    time: TimeAxis, sizes: dict[str, Array], results: list[Column], add: bool
+    time: TimeAxis, sizes: dict[str, Array], results: list[Column]
 ) -> tuple[TimeAxis, dict[str, Array], list[Column]]:
     """Many queues as one: the sum of their sizes at each time, and the worst of their results."""
-    if not add:
-        raise NothingToDraw(f"`plot` draws a profile for at most {_MOST_PANELS} swept values")
     _, first, place = np.unique(time.steady, return_index=True, return_inverse=True)
     worst = [
         replace(c.take(first), values=_worst(c, place, len(first)), label=f"worst {c.heading}")

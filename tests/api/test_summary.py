@@ -66,7 +66,7 @@ def test_blocks_are_summed_as_one(cli, monkeypatch):
 def test_a_week_grid_leaves_closed_hours_empty_and_reads_back(cli):
     grid = cli(f"{LINE} --where queue=a --pivot date --get servers", p_csv=QUEUES).out
     assert grid == "time,2026-03-29,2026-04-01\n09:00,5,3\n10:00,1,\n"
-    back = cli("erlang-b --profile g.csv --wide servers --load 1", g_csv=grid)
+    back = cli("erlang-b --profile g.csv --wide servers --load 1 --skip-bad-rows", g_csv=grid)
     assert sorted(back.numbers("servers")) == [1, 3, 5]
 
 
@@ -78,3 +78,8 @@ def test_a_grid_by_any_column(cli):
 def test_a_grid_never_hides_a_row(cli):
     rows = QUEUES + "2026-04-05 09:00,a,1,9\n"
     assert "several rows" in cli(f"{LINE} --pivot weekday --get servers", 2, p_csv=rows).err
+
+
+def test_the_columns_keep_their_order_when_the_file_holds_a_result(cli):
+    done = cli(f"{LINE} --group-by carried", p_csv="carried,servers\n0.5,1\n")
+    assert done.out.partition("\n")[0].endswith("peak_time,blocking,carried,lost,occupancy")
