@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
-extras = [wanted for name, wanted in project["optional-dependencies"].items() if name != "dev"]
-for requirement in sum(extras, project["dependencies"]):
+extras = project["optional-dependencies"]
+for requirement in (*project["dependencies"], *extras["xlsx"], *extras["plot"]):
     if bound := re.match(r"([\w-]+)>=([\w.]+)", requirement):
         print(f"{bound[1]}=={bound[2]}")
