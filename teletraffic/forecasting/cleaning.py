@@ -65,6 +65,9 @@ def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
 
     hours, not_yet = open_slots(calls[usable], weekdays[usable], series.grid, remarks)
     hours &= (open_days | (np.bincount(weekdays[usable], minlength=7) > 0))[:, np.newaxis]
+    if not np.any(calls[usable] * hours[weekdays[usable]] * ~not_yet):
+        # The traffic is too erratic to show any regular hours, so all that had any are open.
+        hours, not_yet = weekday_sums(calls[usable], weekdays[usable]) > 0, np.zeros_like(not_yet)
     kept = np.full(values.shape, np.nan)
     kept[usable] = np.where(not_yet, np.nan, calls[usable])
     kept[usable[:, np.newaxis] & ~hours[weekdays]] = 0

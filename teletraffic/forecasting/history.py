@@ -156,7 +156,8 @@ def _own_grid(rows: Rows) -> Grid:
         step = float(np.gcd.reduce(gaps.astype(np.int64))) * DAY
         return Grid(Span(step), days[0] * DAY % step)
     if rows.interval is None:
-        step = _most_common(np.diff(rows.seconds)[within])
+        minutes = np.round(np.diff(rows.seconds)[within] / 60).astype(np.int64)
+        step = 60.0 * max(np.gcd.reduce(minutes), 1)
     else:
         by_queue = np.split(rows.interval, np.flatnonzero(~within) + 1)
         step = max(float(np.median(lengths)) for lengths in by_queue)
