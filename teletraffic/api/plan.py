@@ -9,8 +9,8 @@ from time import perf_counter
 from typing import Any, Unpack
 
 from teletraffic import models
+from teletraffic.api import forecast, schedule, simulate, solving
 from teletraffic.api import options as o
-from teletraffic.api import schedule, simulate, solving
 from teletraffic.api.call import Call, File, Keywords, option_value
 from teletraffic.api.command import Command
 from teletraffic.api.result import Result
@@ -36,6 +36,7 @@ from teletraffic.report.junit import write_junit
 _VERBS = {**solving.VERBS, "simulate": simulate.VERB, "schedule": schedule.VERB}
 _VERB = Quantity("verb", Kind.CHOICE, "", choices=("evaluate", *_VERBS))
 _OWN = (*(Quantity(name, Kind.TEXT, "") for name in ("name", "description", "model")), _VERB)
+_FORECAST = Quantity("forecast", Kind.TEXT, "The flags of the forecast that is to be the profile.")
 _FOR_THE_WHOLE_PLAN = ("format", "output", "plot", "quiet")
 _SHIFT_KEYS = {"shifts", "shift_length"}
 _TOP = ("name", "description", "strict", "defaults", "scenarios", "anchors")
@@ -85,6 +86,11 @@ def _read(source: Source, call: Call) -> list[_Step]:
             known = _keys(command)
             used |= {key for key in defaults if plain_key(key) in known}
             keywords = _keywords(command, node, defaults) | {"folder": folder, "lazy": True}
+            if _FORECAST.name in keywords:
+                if "profile" in keywords:
+                    raise InputError("a scenario has a profile or a forecast; give one")
+                flags = keywords.pop(_FORECAST.name)
+                keywords["profile"] = _forecast(flags, folder, bool(keywords.get("strict")))
             steps.append(_Step(name, command.words[-1], node, _checked(command, keywords)))
     _check_defaults(defaults, used)
     call.check_doubts()
@@ -134,14 +140,16 @@ def _implied(model: Model, raw: Mapping[str, Any]) -> str:
         return "schedule"
     if raw.keys() & {"customers", "seed", "precision", "replay"}:
         return "simulate"
-    if "pivot" in raw and "profile" not in raw:
+    if "pivot" in raw and not raw.keys() & {"profile", _FORECAST.name}:
         return "sweep"
     return "dimension" if "solve" in raw else "evaluate"
 
 
 def _keys(command: Command) -> dict[str, Quantity]:
     parameters = command.model.parameters if command.model else ()
-    options = (q for q in command.options if q.name not in _FOR_THE_WHOLE_PLAN)
+    options = [q for q in command.options if q.name not in _FOR_THE_WHOLE_PLAN]
+    if any(option.name == "profile" for option in options):
+        options.append(_FORECAST)
     return by_name([*_OWN, *parameters, *filter(None, [command.argument]), *options])
 
 
@@ -162,6 +170,15 @@ def _keywords(command: Command, node: Any, defaults: Mapping[str, Any]) -> dict[
         if name not in weak and known[name] not in _OWN
     }
     return keywords | ({"defaults": weak} if weak else {})
+
+
+def _forecast(node: Any, folder: Path, strict: bool) -> Result:
+    unfit = ("backtest", o.PLOT.name, *(option.name for option in o.OUTPUTS))
+    keys = ["history", *(q.name for q in forecast.COMMAND.options if q.name not in unfit)]
+    flags = keyed(node, {key: key for key in keys}, "a forecast")
+    history = flags.pop("history", [])
+    files = history if isinstance(history, list) else [history]
+    return forecast.forecast(*files, folder=folder, **{"strict": strict, **flags})
 
 
 def _checked(command: Command, keywords: dict[str, Any]) -> Result:

@@ -72,6 +72,8 @@ def clean(series: Series, holiday: Array, remarks: Remarks) -> Cleaned:
     kept[usable] = np.where(not_yet, np.nan, calls[usable])
     kept[usable[:, np.newaxis] & ~hours[weekdays]] = 0
     outages, spikes = _faults(kept, weekdays)
+    if not np.any((kept > 0) & ~spikes):
+        spikes[:] = False  # they are all the traffic there is
     kept[outages | spikes] = np.nan
     for topic, cells, what in (
         (Topic.OUTAGES, outages, "with next to no traffic where much was due"),

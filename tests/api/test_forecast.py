@@ -134,6 +134,28 @@ def test_the_backtest_has_a_row_for_each_method(cli):
     assert done.texts("method") == ["forecast", "last-week", "weekday-mean"]
 
 
+PLAN = """
+scenarios:
+  - name: next month
+    model: erlang-b
+    forecast: {history: configs/generated-history.csv, horizon: 4w, holidays: [2026-03-03]}
+    servers: %d
+    max_blocking: 1%%
+"""
+
+
+def test_a_plan_is_held_against_a_forecast(cli):
+    coming = tt.forecast(HISTORY, horizon="4w")
+    needed = tt.dimension("erlang-b", profile=coming, max_blocking=0.01).servers.max()
+    cli("plan f.yaml", f_yaml=PLAN % (needed + 1))
+    cli("plan f.yaml", f_yaml=PLAN % (needed - 1), status=1)
+    with pytest.warns(tt.TeletrafficWarning, match="taken to be closed"):
+        assert len(tt.plan("f.yaml").scenarios["next month"]) == 19 * 20
+    typo = cli("plan f.yaml", f_yaml=PLAN.replace("horizon", "horizn") % 30, status=2)
+    assert "line 5" in typo.err
+    assert "did you mean horizon?" in typo.err
+
+
 def test_the_picture_has_the_history_the_forecast_and_the_band():
     found = tt.forecast(HISTORY, horizon="5d")
     history, band, line = found.chart().panels[0].series
