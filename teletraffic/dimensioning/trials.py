@@ -89,11 +89,7 @@ class Trials:
         if not question.unknown.unlimited or x < _LARGE * max(self.start[row], 1):
             return None
         if np.inf not in known:
-            try:
-                case = question.case.take(np.array([row]))
-                known[np.inf] = case_excess(question.model, case, targets)[0]
-            except TeletrafficError:
-                known[np.inf] = np.nan
+            known[np.inf] = np.max([self._without_bound(target, row) for target in targets])
         smaller = max((value for value in known if value < x), default=None)
         limit = known[np.inf]
         if smaller is None or not np.isfinite(limit) or abs(limit) < 1e-8:
