@@ -19,6 +19,7 @@ _HOMES = {
     "sweep": "api.solving",
     "simulate": "api.simulate",
     "schedule": "api.schedule",
+    "inspect": "api.inspect",
     "measure": "api.measure",
     "forecast": "api.forecast",
     "generate": "api.generate",

@@ -147,7 +147,9 @@ def file_columns(profile: Profile, text: Any) -> list[Column]:
         names_queue = field.header in profile.queues.labels or field.holds == "queue"
         key = Key.TIME if index in profile.time_fields else Key.QUEUE if names_queue else None
         kind = Kind.NUMBER if field.numeric else Kind.TEXT
-        columns.append(Column(field.header, text[str(index)], kind, Role.FILE, key))
+        columns.append(
+            Column(field.header, text[str(index)], kind, Role.FILE, key, percent=field.percent)
+        )
     words = [i for i, field in enumerate(profile.fields) if not (field.numeric or field.holds)]
     if words and not any(column.key for column in columns):
         columns[words[0]] = replace(columns[words[0]], key=Key.QUEUE)

@@ -12,7 +12,7 @@ from teletraffic.core.units import digits, readable
 from teletraffic.forecasting.backtest import Score
 from teletraffic.forecasting.forecast import Forecast
 from teletraffic.forecasting.history import History
-from teletraffic.measurement.profiles import stamp_texts
+from teletraffic.measurement.grid import stamp_texts
 from teletraffic.report.chart import Chart, Panel, Series
 from teletraffic.report.sheet import Column, Key, Role, Sheet, text_column
 from teletraffic.report.time_charts import time_axis

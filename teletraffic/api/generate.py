@@ -21,7 +21,7 @@ from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, MissingValue, quoted, refuse, suggest
 from teletraffic.core.profile import DAY, TimeAxis
 from teletraffic.core.quantity import Kind, Quantity, by_name
-from teletraffic.measurement.profiles import stamp_texts
+from teletraffic.measurement.grid import stamp_texts
 from teletraffic.models._shapes import shape
 from teletraffic.readers.inputs import parse_input
 from teletraffic.readers.options import Reading

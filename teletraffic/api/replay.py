@@ -21,7 +21,7 @@ from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.results import MEETS
 from teletraffic.dimensioning.cases import complete, make_case
-from teletraffic.measurement.profiles import Grid
+from teletraffic.measurement.grid import Grid
 from teletraffic.models._shapes import shape
 from teletraffic.readers.options import Reading, Selection
 from teletraffic.readers.profile import Needs, open_profile, read_profile
@@ -32,7 +32,8 @@ from teletraffic.simulation.catalogue import Simulation
 from teletraffic.simulation.counts import RATIOS, Watch
 
 _STAFFING = ("servers", "interval", "within", "patience", "waiting_room")
-_RECORD_COLUMNS = ("start", "duration", "end", "billsec", "call_id", "calls", "service_time")
+_RECORD_COLUMNS = ("start", "duration", "end", "billsec", "call_id", "calls", "service_time",
+                   "wait", "outcome", "abandoned", "answered")  # fmt: skip
 
 
 _NOT_WITH_REPLAY = ("growth", "arrival_dist", "arrival_cv", "sources", "persistence", "percentile",
@@ -50,13 +51,14 @@ def replayed(
         raise InputError(problem, quantity=name)
     given = read_given(model, keywords, reading, sweep=False).values
     fallback = read_given(model, defaults, reading, sweep=False).values
-    own = tuple(t for t in reading.column if t.partition("=")[0].strip() in _RECORD_COLUMNS)
+    own = reading.within(_RECORD_COLUMNS)
     selection = Selection(billsec=bool(call.given.get("billsec")))
-    records = read_records(as_source(source), selection, replace(reading, column=own))
+    records = read_records(as_source(source), selection, own)
     _check_times(records, given, fallback)
     if staffing is not None:
-        others = tuple(text for text in reading.column if text not in own)
-        beside = replace(reading, column=others, where=(), unit=())
+        column = [text for text in reading.column if text not in own.column]
+        unit = [text for text in reading.unit if text not in own.unit]
+        beside = replace(reading, column=column, unit=unit, where=())
         starts, values = _staffing(as_source(staffing), model, given, beside, records)
     else:
         interval = (fallback | given).get("interval", records.step or 1800.0)

@@ -17,6 +17,7 @@ VERBS = {
 }
 """Commands that take a model. Each is the `VERB` of its module in the api."""
 TOOLS = {
+    "inspect": "Show how a file is read, and why.",
     "measure": "Turn call records into a load profile, and check them.",
     "forecast": "Forecast the calls or the load from their history.",
     "plan": "Run the scenarios of a YAML file, as the gate of a CI job.",

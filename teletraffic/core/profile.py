@@ -34,6 +34,13 @@ class TimeAxis:
     """Nothing tells whether the day or the month comes first; these are the likelier dates."""
     ranged: bool = False
     """The cells are ranges such as 08:00-08:30."""
+    zone: str | None = None
+    """The name of the time zone, if the user gave one."""
+
+    @property
+    def utc(self) -> Array:
+        """The seconds in UTC, or as they are if no offset is known."""
+        return self.seconds if self.offset is None else self.seconds - self.offset
 
     @property
     def steady(self) -> Array:
@@ -70,6 +77,8 @@ class Field:
     """Its cells are plain numbers or percentages."""
     holds: str | None = None
     """The quantity that was read from it, or "time" or "queue"."""
+    percent: bool = False
+    """Its cells are fractions that a workbook showed as percentages."""
 
 
 @dataclass(frozen=True)

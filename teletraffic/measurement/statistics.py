@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.measurement.profiles import Grid
+from teletraffic.measurement.grid import Grid
 
 _PARTS = 10
 _ENOUGH = 100
@@ -18,7 +18,7 @@ def assumptions(start: Array, duration: Array, grid: Grid) -> dict[str, float]:
     """
     if len(start) < _ENOUGH or not duration.any():
         return {}
-    start = start - grid.first
+    start = np.maximum(grid.position(start), 0)
     fine = grid.interval / _PARTS
     counts: Array = np.bincount((start // fine).astype(np.int64), None, grid.count * _PARTS)
     counts = counts[: grid.count * _PARTS].reshape(-1, _PARTS)

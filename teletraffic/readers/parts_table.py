@@ -13,9 +13,10 @@ from teletraffic.core.quantity import Quantity
 from teletraffic.readers.cells.table import LINE
 from teletraffic.readers.columns.faults import Faults
 from teletraffic.readers.columns.numbers import Numbers, settle_marks
-from teletraffic.readers.columns.totals import totals
+from teletraffic.readers.columns.totals import without_totals
+from teletraffic.readers.names import match
 from teletraffic.readers.options import Reading
-from teletraffic.readers.roles.headers import Columns, match
+from teletraffic.readers.roles.headers import Columns
 from teletraffic.readers.source import Source
 from teletraffic.readers.tables.opening import open_table
 
@@ -31,13 +32,13 @@ def read_parts(
     reading = replace(reading, wide=None, sheet=None, skip_bad_rows=False)
     table = open_table(source, lambda cell: any(match(f, cell) for f in fields), reading)
     table.sample()
-    whole = pl.concat(table.chunks())
-    columns = Columns(table.name, table.headers, (), {})
+    columns = Columns(table, Reading(), {})
     found = {field: columns.find(field) for field in fields}
     named = [m.index for field, m in found.items() if m and field.name == "name"]
-    if (total := totals(whole, named, [])).any():
-        notes.note(f"{table.name}: skipped the totals on line {listing(whole[LINE].filter(total))}")
-        whole = whole.filter(~total)
+    summed = [(m, field) for field, m in found.items() if m and field.kind.numeric]
+    if named and summed:
+        table = without_totals(table, named, *summed[0])
+    whole = pl.concat(table.chunks())
     if quantity.limit:
         source.check(quantity.limit, whole.height)
     for field in fields:
@@ -59,7 +60,7 @@ def read_parts(
             column = numbers[field]
             values[field.name] = column.values()
             bad = field.invalid(values[field.name]) & ~(column.blank() & optional)
-            faults.add(bad, column.index, column.fault)
+            faults.add(bad, column.index, column.fault, field.name)
         elif place:
             cells = whole[str(place.index)]
             faults.add(

@@ -1,187 +1,132 @@
-"""Call records, or counts of calls, as the start and the length of each."""
+"""Call records, or counts of calls, from any source: the stages of the reader, put together."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from teletraffic.core import notes
-from teletraffic.core.arrays import Array
-from teletraffic.core.errors import InputError, counted, listing, quoted
-from teletraffic.core.profile import Queues, TimeAxis
+from teletraffic.core import parameters as p
+from teletraffic.core.errors import MissingValue
+from teletraffic.core.notes import Note
+from teletraffic.core.profile import Profile, Queues
 from teletraffic.core.records import CallRecords
-from teletraffic.readers.cells.table import LINE
-from teletraffic.readers.checks.records import doubt
-from teletraffic.readers.columns import intervals
-from teletraffic.readers.columns.faults import Faults, warn_of_unit
-from teletraffic.readers.columns.legs import call_ids, merged
-from teletraffic.readers.columns.numbers import settle_marks
-from teletraffic.readers.columns.totals import totals
+from teletraffic.readers.cells.table import Table
+from teletraffic.readers.cells.yaml_rows import yaml_table
+from teletraffic.readers.checks.records import check_records
+from teletraffic.readers.columns.records import RecordValues
+from teletraffic.readers.columns.scan import numbered
+from teletraffic.readers.hearing import recorded
 from teletraffic.readers.options import Reading, Selection
-from teletraffic.readers.repeats import recorded
-from teletraffic.readers.roles.records import Fields, open_records
-from teletraffic.readers.stamps import DAY, Moments, Stamps, unreadable_time
+from teletraffic.readers.profile import Needs, OpenedProfile, open_profile, read_profile
+from teletraffic.readers.roles.records import (
+    RecordRoles,
+    assign_record_roles,
+    holds_counts,
+    knows_records,
+)
+from teletraffic.readers.source import Source
+from teletraffic.readers.tables.opening import is_yaml, one_table, open_table, sources_of
+from teletraffic.readers.vendors import catalogue, headerless, queue_log
+from teletraffic.readers.vendors.vendor import Vendor
 
 
-class _Reader:
-    def __init__(self, fields: Fields, reading: Reading) -> None:
-        self.table, self.fields, self.reading = fields.table, fields, reading
+@dataclass(frozen=True)
+class Origin:
+    """How records were read, so that they can be read again or inspected."""
 
-    def read(self) -> CallRecords:
-        lines, ids, negative, groups = [], [], [], []
-        names: dict[tuple[str, ...], int] = {}
-        for chunk in self.table.chunks():
-            chunk = chunk.filter(*self.fields.filters, True)
-            if (total := totals(chunk, [0], self.fields.start.indices)).any():
-                notes.note(
-                    f"{self.table.name}: skipped the totals on line "
-                    f"{listing(chunk[LINE].filter(total))}"
-                )
-                chunk = chunk.filter(~total)
-            if not chunk.height:
-                continue
-            for reader in (self.fields.start, self.fields.end, *self.fields.numbers.values()):
-                if reader:
-                    reader.add(chunk)
-            lines.append(chunk[LINE].to_numpy())
-            signs = [
-                pl.col(str(c.index)).str.contains("^-[0-9]")
-                for n, c in self.fields.numbers.items()
-                if n in ("duration", "billsec")
-            ]
-            negative.append(
-                chunk.select(pl.any_horizontal(*signs, pl.col(LINE) < 0)).to_series().to_numpy()
-            )
-            if self.fields.ids:
-                ids.append(call_ids(chunk, self.fields.ids, self.fields.joined, self.table.name))
-            if self.fields.grouping:
-                groups.append(self._groups(chunk, names))
-        if not lines:
-            raise InputError(f"no record of {self.table.name} is left" + self._where_hint())
-        faults = Faults(self.table, np.concatenate(lines))
-        group = np.concatenate(groups) if groups else np.broadcast_to(np.int32(0), len(faults.bad))
-        labels = {
-            self.table.headers[i]: [key[n] for key in names]
-            for n, i in enumerate(self.fields.grouping)
-        }
-        records, kept = self._records(faults, np.concatenate(negative), group, labels)
-        return (
-            merged(records, np.concatenate(ids)[kept], self.fields.pause, self.table.name)
-            if ids
-            else records
-        )
+    sources: list[Any]
+    reading: Reading
+    selection: Selection
+    roles: RecordRoles | None = None
 
-    def _groups(self, chunk: pl.DataFrame, names: dict[tuple[str, ...], int]) -> Array:
-        keys = chunk.select(
-            pl.col(str(i)).alias(f"k{n}") for n, i in enumerate(self.fields.grouping)
-        )
-        distinct = keys.unique(maintain_order=True)
-        codes = pl.Series(
-            "code", [names.setdefault(key, len(names)) for key in distinct.rows()], pl.Int32
-        )
-        return keys.join(distinct.with_columns(codes), keys.columns, "left", maintain_order="left")[
-            "code"
-        ].to_numpy()
 
-    def _where_hint(self) -> str:
-        if not self.fields.filters:
-            return ""
-        index = self.fields.filters[0].meta.root_names()[0]
-        return (
-            f" after `where`; {self.table.headers[int(index)]} has "
-            f"{listing(map(quoted, self.table.sample()[index].unique().sort()))}"
-        )
+def open_records(sources: list[Any], reading: Reading) -> tuple[Table, Vendor | None]:
+    """The table with a row for each record, and the system that wrote it."""
 
-    def _moments(self, stamps: Stamps, faults: Faults) -> Moments:
-        first, *others = stamps.readings(self.reading.date_order)
-        if others:
-            raise stamps.question(self.table.name)
-        faults.add(
-            np.isnan(first.seconds),
-            stamps.indices[-1],
-            unreadable_time,
-        )
-        return first
+    def open_file(file: Source) -> Table:
+        if is_yaml(file):
+            return yaml_table(file, {}, None)[0]
+        return open_table(file, knows_records(reading), reading)
 
-    def _records(
-        self, faults: Faults, negative: Array, group: Array, labels: dict[str, list[str]]
-    ) -> tuple[CallRecords, Array]:
-        settle_marks(self.table, list(self.fields.numbers.values()), self.reading)
-        moments = self._moments(self.fields.start, faults)
-        start = moments.seconds + (moments.offset or 0.0)
-        values = {name: column.values() for name, column in self.fields.numbers.items()}
-        for name, column in self.fields.numbers.items():
-            assert column.quantity
-            if name == "service_time":
-                values[name][values["calls"] == 0] = 0.0
-            faults.add(
-                column.quantity.invalid(values[name]) & ~negative, column.index, column.fault
-            )
-            if name != "calls":
-                warn_of_unit(self.table, column, values[name][:100_000])
-        duration = values.get(
-            "duration", values.get("service_time", np.broadcast_to(np.nan, len(start)))
-        )
-        if self.fields.end:
-            end = self._moments(self.fields.end, faults)
-            duration = end.seconds - moments.seconds
-            if (
-                not end.dated and not self.fields.end.elapsed
-            ):  # a time of day that is earlier is past midnight, within reason
-                duration = (end.seconds - start + DAY / 2) % DAY - DAY / 2
-            negative = negative | (duration < 0)
-        kept = faults.settle(self.reading.skip_bad_rows) & ~negative
-        if negative.any():
-            shown = listing(faults.lines[negative][:1000])
-            notes.warn(
-                f"{self.table.name}: left out {counted(negative.sum(), 'record')} with a negative "
-                f"length, on line {shown}"
-            )
-        if self.fields.from_end and "duration" in values:
-            start = start - duration
-        if "billsec" in values:
-            start = start + np.nan_to_num(np.maximum(duration - values["billsec"], 0))
-            duration, unanswered = values["billsec"], kept & (values["billsec"] == 0)
-            kept &= ~unanswered
-            if unanswered.any():
-                notes.note(
-                    f"{self.table.name}: left out {counted(unanswered.sum(), 'record')} without "
-                    "talk time"
-                )
-        if not kept.any():
-            raise InputError(f"no record of {self.table.name} is left")
-        rows = slice(None) if kept.all() else kept
-        offset = None if moments.offset is None else np.broadcast_to(moments.offset, len(start))
-        time = TimeAxis(start, moments.dated, offset)
-        records = CallRecords(self.table.name, time, duration, Queues(group, labels)).take(rows)
-        if "calls" not in values:
-            doubt(records, moments.dated, self.fields, faults.lines[rows])
-            return records, kept
-        step = float(intervals.lengths(moments, group).min())
-        start = (
-            intervals.timeline(moments, group)
-            + (moments.offset or 0.0)
-            - step * self.fields.from_end
-        )
-        return replace(
-            records,
-            time=replace(time, seconds=start).take(rows),
-            calls=values["calls"][rows],
-            step=step,
-        ), kept
+    table = one_table(sources, open_file)
+    if (first := queue_log.first_column(table)) is not None:
+        return queue_log.calls_of(table, first), queue_log.QUEUE_LOG
+    if not table.named and (found := headerless.recognise(table.sample(), len(table.headers))):
+        vendor, table.headers = found
+        return table, vendor
+    return table, catalogue.recognise(table.headers, catalogue.RECORDS)
 
 
 def read_records(source: Any, selection: Selection, reading: Reading) -> CallRecords:
     """`source` is a path, a list of paths, a frame, a profile of counts, or earlier records."""
-    told, table = getattr(source, "notes", ()), None
+    if isinstance(source, list | tuple) and len(source) == 1:
+        source = source[0]
+    told: tuple[Note, ...] = source.notes if isinstance(source, Profile | CallRecords) else ()
     if isinstance(source, CallRecords):
-        if (selection, replace(reading, folder=Reading.folder)) == (Selection(), Reading()):
+        asks_more = (
+            selection.group_by or selection.billsec or Reading().overruled(reading) != Reading()
+        )
+        if not asks_more or not isinstance(source.origin, Origin):
             return source
-        assert isinstance(source.origin, tuple)
-        table, before = source.origin
-        reading = before.overruled(reading)
-    with recorded(told if isinstance(told, tuple) else ()) as heard:
-        table = table or open_records(source, reading)
-        records = _Reader(Fields(table, selection, reading), reading).read()
-    return replace(records, notes=tuple(heard.notes), origin=(table, reading))
+        origin = source.origin
+        source, reading = origin.sources, origin.reading.overruled(reading)
+        selection = Selection(
+            selection.group_by or origin.selection.group_by,
+            selection.billsec or origin.selection.billsec,
+        )
+    elif isinstance(source, Profile) and isinstance(source.origin, OpenedProfile):
+        source, reading = source.origin.sources, source.origin.reading.overruled(reading)
+    roles = None
+    with recorded(told) as heard:
+        sources = sources_of(source, reading)
+        table, vendor = open_records(sources, reading)
+        if not vendor and holds_counts(table, reading):
+            records = _counts(sources, selection, reading)
+        else:
+            roles = assign_record_roles(table, vendor, selection, reading)
+            values = RecordValues(roles, reading)
+            records = values.records()
+            check_records(records, roles, values.amounts)
+    return replace(
+        records,
+        guesses=tuple(dict.fromkeys(records.guesses)),
+        notes=tuple(heard.notes),
+        origin=Origin(sources, reading, selection, roles),
+    )
+
+
+def _counts(sources: list[Any], selection: Selection, reading: Reading) -> CallRecords:
+    """A table of times and calls is a profile, and is read as one."""
+    reading = reading.renamed({"start": "time", "duration": "service_time"})
+    opened = open_profile(sources, reading, (p.CALLS, p.SERVICE_TIME, p.INTERVAL))
+    needs = Needs(forms=("calls",), dates=True, elapsed=True, group_by=tuple(selection.group_by))
+    profile = read_profile(opened, needs)
+    if profile.time is None or not {"calls", "interval"} <= profile.values.keys():
+        name = "start" if profile.time is None else "calls"
+        raise MissingValue(f"the {name} of the rows is missing: {opened.hint(name)}", quantity=name)
+    queues = Queues(np.broadcast_to(np.int32(0), len(profile)))
+    if selection.group_by:
+        places = [profile.groups.get(word, -1) for word in selection.group_by]
+        if -1 in places:
+            opened.columns.index(selection.group_by[places.index(-1)], "group_by")
+        cells = pl.concat(
+            chunk.select(map(str, dict.fromkeys(places))) for chunk in profile.cells()
+        )
+        index, first = numbered(cells.hash_rows().to_numpy())
+        queues = Queues(
+            index, {profile.fields[i].header: cells[str(i)].gather(first).to_list() for i in places}
+        )
+    lengths = np.broadcast_to(profile.values["interval"], len(profile))
+    return CallRecords(
+        profile.name,
+        profile.time,
+        np.broadcast_to(profile.values.get("service_time", np.nan), len(profile)),
+        queues,
+        profile.values["calls"],
+        float(lengths.max()),
+        profile.guesses,
+        lengths=lengths,
+        lines=profile.lines,
+        files=profile.files,
+    )

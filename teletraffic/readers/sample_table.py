@@ -13,9 +13,10 @@ from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.readers.cells.table import LINE
 from teletraffic.readers.columns.faults import Faults
 from teletraffic.readers.columns.numbers import Numbers, settle_marks
-from teletraffic.readers.columns.totals import totals
+from teletraffic.readers.columns.totals import without_totals
+from teletraffic.readers.names import Match, match
 from teletraffic.readers.options import Reading
-from teletraffic.readers.roles.headers import Columns, Match, match
+from teletraffic.readers.roles.headers import Columns
 from teletraffic.readers.source import Source
 from teletraffic.readers.tables.opening import open_table
 
@@ -58,7 +59,7 @@ def read_samples(source: Source, reading: Reading) -> tuple[Array, Array | None]
     table = open_table(source, lambda c: bool(match(_VALUE, c) or match(_WEIGHT, c)), reading)
     sample = table.sample()
     filled = [i for i in range(len(table.headers)) if (sample[str(i)] != "").any()]
-    columns = Columns(table.name, table.headers, (), {})
+    columns = Columns(table, Reading(), {})
     values = [m for m in columns.candidates(_VALUE) if table.headers[m.index].lower() != "time"]
     values, weight = values or columns.candidates(_VALUE), columns.find(_WEIGHT)
     if len(values) > 1 or (not values and len(filled) > 2):
@@ -91,11 +92,10 @@ def read_samples(source: Source, reading: Reading) -> tuple[Array, Array | None]
         percent = sample[str(weight.index)].str.ends_with("%").any()
         field = _WEIGHT.but(kind=Kind.PERCENT) if percent else _WEIGHT
         read.append(Numbers(Match(weight.index), field))
+    if table.named and (labelled := [i for i in filled[:1] if not weight or i != weight.index]):
+        table = without_totals(table, labelled, weight or value, _WEIGHT if weight else _VALUE)
     lines = []
     for chunk in table.chunks():
-        if (total := totals(chunk, filled[:1], [])).any():
-            notes.note(f"{table.name}: skipped the totals")
-            chunk = chunk.filter(~total)
         lines.append(chunk[LINE].to_numpy())
         for column in read:
             column.add(chunk)

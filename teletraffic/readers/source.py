@@ -1,4 +1,4 @@
-"""A file or standard input as blocks of UTF-8, whatever encoding it was saved in."""
+"""A file or standard input as blocks of UTF-8, however it was packed and encoded."""
 
 import codecs
 import io
@@ -8,28 +8,15 @@ import sys
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from teletraffic.core import limits, notes
-from teletraffic.core.errors import InputError, nearest, quoted
+from teletraffic.core.errors import InputError, Place, listing, nearest, quoted
 from teletraffic.core.profile import Guess
+from teletraffic.readers.encoding import STRAY, narrow_encoding, wide_encoding
 
 _BLOCK = 1 << 23
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
-
-
-def _stray(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("teletraffic.stray", _stray)
+_IN_MEMORY = 1 << 20  # a smaller file is closed at once, since thousands may be read as one
 
 
 class Source:
@@ -42,13 +29,67 @@ class Source:
             self._file = self._open(path)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read {self.name}: {self._why(error)}") from None
-        weakref.finalize(self, self._file.close)
-        self.size = self._file.seek(0, io.SEEK_END)
-        self.check(limits.FILE_BYTES, self.size)
-        self._file.seek(0)
-        self.head = self._file.read(4096)
+        self.suffix = "" if path == "-" else self.path.suffix.lower()
         self.guesses: list[Guess] = []
         self._encoding = encoding and _known(encoding)
+        self._is_zipped_workbook = False
+        self._hold(self._file)
+        if self.head.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+            self._unpack()
+
+    def _hold(self, file: IO[bytes]) -> None:
+        weakref.finalize(self, file.close)
+        self.size = file.seek(0, io.SEEK_END)
+        self.check(limits.FILE_BYTES, self.size)
+        file.seek(0)
+        self._file = file
+        if self.size <= _IN_MEMORY:
+            with file:
+                self._file = io.BytesIO(file.read())
+        self.head = self._file.read(4096)
+
+    def _unpack(self) -> None:
+        """Go on with the content of a gzip file, or with the one file in a zip archive."""
+        import gzip
+        import zipfile
+        import zlib
+
+        inner: Any
+        try:
+            if self.head.startswith(b"PK"):
+                archive = zipfile.ZipFile(self.binary())
+                if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                    self._is_zipped_workbook = True
+                    return
+                name = self._only_member(archive.namelist())
+                kind, inner = "zip", archive.open(name)
+            else:
+                kind, name, inner = "gzip", self.path.stem, gzip.GzipFile(fileobj=self.binary())
+            self._hold(self._copy(inner))
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+            raise InputError(f"cannot unpack {self.name}: {error}") from None
+        self.suffix = Path(name).suffix.lower()
+        self._is_zipped_workbook = self.head.startswith(b"PK\x03\x04")
+        self.guesses.append(Guess("packing", kind, "its first bytes"))
+
+    def _only_member(self, names: list[str]) -> str:
+        names = [name for name in names if not re.search(r"/$|__MACOSX|\.DS_Store", name)]
+        if len(names) != 1:
+            raise InputError(
+                f"{self.name} holds {len(names)} files ({listing(map(quoted, names), 3)}); unpack "
+                "it and name those that you want"
+            )
+        return names[0]
+
+    def _copy(self, file: IO[bytes]) -> IO[bytes]:
+        import tempfile
+
+        copy = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, copy.close)
+        while block := file.read(_BLOCK):
+            self.check(limits.FILE_BYTES, copy.tell() + len(block))
+            copy.write(block)
+        return copy
 
     def _open(self, path: str) -> IO[bytes]:
         if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
@@ -59,12 +100,7 @@ class Source:
         notes.opened(self.name, file)
         if path != "-" and file.seekable():
             return file
-        import tempfile
-
-        copy = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the source)
-        while block := file.read(_BLOCK):
-            self.check(limits.FILE_BYTES, copy.tell() + len(block))
-            copy.write(block)
+        copy = self._copy(file)
         if path != "-":
             file.close()
         return copy
@@ -80,21 +116,20 @@ class Source:
         try:
             limit.check(size)
         except InputError as error:
-            raise error.at(self.name) from None
+            raise error.at(Place(self.name)) from None
 
     @property
     def is_workbook(self) -> bool:
-        return self.head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        return self._is_zipped_workbook or self.head.startswith(b"\xd0\xcf\x11\xe0")
 
     @property
     def is_yaml(self) -> bool:
         """By its extension, or else by its first line of content."""
-        suffix = self.path.suffix.lower() if self.name != "standard input" else ""
-        if self.is_workbook or suffix in (".csv", ".tsv", ".txt"):
+        if self.is_workbook or self.suffix in (".csv", ".tsv", ".txt"):
             return False
-        if suffix in (".yaml", ".yml", ".json"):
+        if self.suffix in (".yaml", ".yml", ".json"):
             return True
-        text = self.head.decode(self._wide_encoding() or "utf-8", "ignore").lstrip("\ufeff")
+        text = self.head.decode(wide_encoding(self.head) or "utf-8", "ignore").lstrip("\ufeff")
         text = re.sub(r"(?m)^\s*#.*$", "", text).lstrip()
         starts = re.match(r"---\s|%YAML|- |-\r?\n|\[\s*\{|\{", text)
         keyed = re.match(r"\w+:\s", text) and re.search(r"(?m)^(rows:|\s*- )", text)
@@ -109,8 +144,6 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """The content as UTF-8, in blocks that end at the end of a line and outside quotes."""
-        if self.head.startswith(b"\x1f\x8b"):
-            raise InputError(f"{self.name} is compressed; pipe it through gunzip -c, and read -")
         rest = b""
         for index, block in enumerate(self._recoded()):
             if b"\0" in block.rstrip(b"\0"):
@@ -133,7 +166,10 @@ class Source:
             notes.progress("reading", min(start + _BLOCK, self.size), self.size)
 
     def _recoded(self) -> Iterator[bytes]:
-        encoding = self._encoding or self._wide_encoding()
+        encoding = self._encoding or wide_encoding(self.head)
+        if encoding:
+            evidence = "as given" if self._encoding else "its first bytes"
+            self.guesses.append(Guess("encoding", encoding, evidence, "encoding"))
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
         try:
             for block in self._raw():
@@ -142,8 +178,7 @@ class Source:
                     continue
                 if encoding is None:
                     encoding = self._narrow_encoding(block)
-                    errors = "teletraffic.stray"
-                    decoder = codecs.getincrementaldecoder(encoding)(errors)
+                    decoder = codecs.getincrementaldecoder(encoding)(STRAY)
                 yield decoder.decode(block).encode()
             yield decoder.decode(b"", final=True).encode()
         except UnicodeError:
@@ -151,22 +186,10 @@ class Source:
                 f"{self.name} is not valid {encoding}; name its encoding with `encoding`"
             ) from None
 
-    def _wide_encoding(self) -> str | None:
-        for mark, encoding in _MARKS:
-            if self.head.startswith(mark):
-                return encoding
-        even, odd = self.head[0::2].count(0), self.head[1::2].count(0)
-        if max(even, odd) > len(self.head) / 4 and min(even, odd) < len(self.head) / 20:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        return None
-
     def _narrow_encoding(self, block: bytes) -> str:
-        """UTF-8 unless most bytes past ASCII are not; then the likeliest Windows code page."""
-        text = block.decode("utf-8", "surrogateescape")
-        sample = "".join(re.findall("[^\0-\x7f]+", text[:-3] if len(block) == _BLOCK else text))
-        broken = sum("\udc80" <= letter <= "\udcff" for letter in sample[:10_000])
-        encoding = "utf-8" if 2 * broken <= len(sample[:10_000]) else _code_page(block)
-        if encoding != "utf-8" or broken:
+        whole_lines = block.rpartition(b"\n")[0] if len(block) == _BLOCK else block
+        encoding, sure = narrow_encoding(whole_lines)
+        if not sure:
             how = "with stray bytes as cp1252" if encoding == "utf-8" else f"as {encoding}"
             notes.note(f"{self.name}: read {how}; if names look wrong, set `encoding`")
         self.guesses.append(Guess("encoding", encoding, "its letters past ASCII", "encoding"))
@@ -181,22 +204,6 @@ def _known(encoding: str) -> str:
             f"`encoding` is {quoted(encoding)}: give one such as utf-8, cp1252 or utf-16"
         ) from None
     return encoding
-
-
-def _code_page(block: bytes) -> str:
-    """Detectors are poor on the few accented letters of a Latin text, so those go by a rule."""
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", block)[:2000]
-    sample = b" ".join(words)
-    if sum(byte > 127 for byte in sample) < 0.6 * sum(map(len, words)) or max(map(len, words)) < 3:
-        # These bytes are letters in Central Europe and signs in the West.
-        central = re.search(
-            rb"[A-Za-z][\x8d\x9d\x9f\xa5\xb3\xb9\xbe\xbf][a-z]|[\xa3\xaf][a-z\xf3]", sample
-        )
-        return "cp1250" if central else "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else "cp1252"
 
 
 def _line_end(block: bytes) -> int:

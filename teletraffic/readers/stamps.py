@@ -1,32 +1,56 @@
-"""Columns of dates and times of day, as seconds."""
+"""One date or time of day from its text."""
 
 import datetime
 import re
-from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from teletraffic.core.arrays import Array
-from teletraffic.core.errors import InputError, quoted
-from teletraffic.readers.columns.numbers import by_unique
+from teletraffic.core.profile import DAY
 
-DAY = 86400.0
 NAN = float("nan")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,?")
-_ONE_CLOCK = r"(\d{1,2})(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|h|uhr)?"
+# How the months' names start in English, German, French, Spanish, Italian, Portuguese, Dutch, the
+# Nordic languages and Polish.
+_MONTHS = (
+    "jan|jän|ene|gen|sty",
+    "feb|f[eé]v|lut",
+    "mar|mär|maer|mrz|mrt|maar",
+    "apr|avr|abr|kwi",
+    "may|mai|maj|mag|mei",
+    "jun|juin|giu|cze",
+    "jul|juil|lug|lip",
+    "aug|ao[uû]|ago|sie",
+    "sep|set|wrz",
+    "oct|okt|ott|out|pa[zź]",
+    "nov|lis",
+    "d[eé]c|dez|dic|des|gru",
+)
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAY = re.compile(rf"\b({'|'.join(_WEEKDAYS)})[a-z]*\b\.?,?")
+_ONE_CLOCK = (
+    r"(\d{1,2})(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.? ?(?:m\.?)?|h|uhr)?"
+)
 _CLOCK = re.compile(
     rf"{_ONE_CLOCK}(?:\s*(?:z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?|\s+[a-z]{{2,4}}t)", re.ASCII
 )
 _RANGE = re.compile(rf"{_ONE_CLOCK}\s*(?:-|–|—|to)\s*{_ONE_CLOCK}", re.ASCII)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d(?:\.\d+)?)?(Z?)", re.ASCII)
 
 
-def is_weekday(text: str) -> bool:
-    return bool(_WEEKDAY.match(text.lower()))
+def weekday(text: str) -> int | None:
+    """From 0 for Monday, if the text is just a day of the week."""
+    found = _WEEKDAY.fullmatch(text.lower().strip())
+    return _WEEKDAYS.index(found[1]) if found else None
+
+
+def _month(text: str) -> int | None:
+    """The last word that names a month; a weekday such as "mardi" may stand before it."""
+    for word in reversed(re.findall(r"[^\W\d_]{3,}", text)):
+        for number, starts in enumerate(_MONTHS, 1):
+            if re.match(starts, word):
+                return number
+    return None
 
 
 def _day(year: int, month: int, day: int) -> float:
@@ -41,6 +65,8 @@ def _day(year: int, month: int, day: int) -> float:
 def read_date(text: str) -> tuple[float, float]:
     """Days since 1970 if the day comes first, and if the month does; NaN where impossible."""
     text = _WEEKDAY.sub("", text.removesuffix("T").lower()).strip(" ,_-")
+    text = re.sub(r"^[^\W\d]{2,}\.?,? (?=\d+[-/.]\d+[-/.]\d+$)", "", text)  # Mo., 02.03.2026
+    text = re.sub(r"^(\d{4})[年년] ?(\d+)[月월] ?(\d+)[日일]$", r"\1-\2-\3", text)
     text = re.sub(r"^(\d{6,8})[.,]0$", r"\1", text)
     day = NAN
     if found := re.fullmatch(
@@ -51,13 +77,11 @@ def read_date(text: str) -> tuple[float, float]:
         first, second, year = int(found[1]), int(found[3]), int(found[4])
         day = _day(year, second, first)
         return day, day if found[2] == "." and not np.isnan(day) else _day(year, first, second)
-    elif found := re.search(
-        rf"\b({'|'.join(_MONTHS)})[a-z]*", re.sub(r"(\d)([a-z]{3})", r"\1 \2", text)
-    ):
+    elif month := _month(text):
         numbers = re.findall("[0-9]{1,4}", text)
         if len(numbers) == 2:
             date, year_text = numbers[::-1] if len(numbers[0]) == 4 else numbers
-            day = _day(int(year_text), _MONTHS.index(found[1]) + 1, int(date))
+            day = _day(int(year_text), month, int(date))
     return day, day
 
 
@@ -75,11 +99,12 @@ def passes_noon(start: Any, end: Any) -> Array:
     return np.asarray((start // 3600 == 12) & (end // 3600 == 1))
 
 
-def _length(start: Any, end: Any, am_pm: bool = False) -> Array:
+def clock_length(start: Any, end: Any, am_pm: bool = False) -> Array:
     """From one time of day to another; 08:00 to 08:29 or 08:29:59 is half an hour."""
     length = np.subtract(end, start) % DAY
     length = length if am_pm else length - DAY / 2 * passes_noon(start, end)
-    return length + (length % 60 == 59) + 60 * ((length % 300 == 240) & (length > 240))
+    length = np.where(length % 60 == 59, length + 1, length)
+    return np.where((length % 300 == 240) & (length > 240), length + 60, length)
 
 
 @lru_cache(maxsize=1 << 17)
@@ -95,7 +120,7 @@ def read_clock(text: str, dated: bool = False) -> tuple[float, float, float]:
         if span[8] and not span[4]:  # 1:00-1:30 PM
             start = _seconds(span[1], span[2], span[3], span[8])
             start -= DAY / 2 * (start > end)
-        length = float(_length(start, end, bool(span[8])))
+        length = float(clock_length(start, end, bool(span[8])))
         if length and (length <= 7200 or not (single and dated)):
             return start % DAY, NAN, length
     if not single:
@@ -108,171 +133,37 @@ def read_clock(text: str, dated: bool = False) -> tuple[float, float, float]:
     return _seconds(*single.groups()[:4]), offset, NAN
 
 
-def _without_colon(text: str) -> tuple[float, ...]:
+def without_colon(text: str) -> tuple[float, ...]:
     """A date alone, 8 AM, 0800, 14.08.2023 08.00, or a spreadsheet's serial number."""
     if not np.isnan(days := read_date(text)).all():
         return days[0] * DAY, days[1] * DAY, NAN, NAN
     if re.fullmatch(r"[3-6]\d{4}([.,]\d+)?", text, re.ASCII):
         seconds = round((float(text.replace(",", ".")) - 25569) * DAY)
         return seconds, seconds, NAN, NAN
-    if compact := re.fullmatch(r"(\d{8})T(\d\d)(\d\d)(\d\d)?(Z?)", text, re.ASCII):
+    if compact := re.fullmatch(r"(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)?(Z?)", text, re.ASCII):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
     clock, offset, length = read_clock(text)
     date, _, rest = text.partition(" ")
+    if spelt := re.fullmatch(r"(.*\d{4}),? (\d\d?[.h]?(?:\d\d)?(?:\.\d\d)? ?\D{0,4})", text):
+        date, rest = spelt.groups()
     if np.isnan(clock) and rest:
         clock, offset, length = read_clock(rest, True)
         return read_date(date)[0] * DAY + clock, read_date(date)[1] * DAY + clock, offset, length
     return clock, clock, offset, length
 
 
-def _date_or_none(text: str) -> tuple[float, float]:
+def date_or_weekday(text: str) -> tuple[float, float]:
+    """What stands before a time of day: nothing, a day of some week, or a date."""
     if not text:
         return 0.0, 0.0
-    if weekday := _WEEKDAY.fullmatch(text.lower().strip()):  # a day of some week
-        return (float("montuewedthufrisatsun".index(weekday[1]) // 3),) * 2
+    if (day := weekday(text)) is not None:
+        return float(day), float(day)
     return read_date(text)
 
 
-def _read(cells: pl.Series) -> Array:
-    """Four columns: seconds if the day comes first, if the month does, UTC offset, length."""
-    out = np.full((4, len(cells)), NAN).T
-    todo = (cells != "").to_numpy(writable=True)
-    first = cells[int(np.argmax(todo))]
-    if iso := _ISO.fullmatch(first):
-        form = f"%Y-%m-%d{iso[1]}%H:%M{':%S' * bool(iso[2])}{'%.f' * ('.' in first)}{iso[3]}"
-        moments = cells.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-        out[:, 0] = out[:, 1] = moments.dt.epoch("us").cast(pl.Float64).to_numpy() / 1e6
-        out[:, 2] = 0.0 if iso[3] else NAN
-    elif re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", first, re.ASCII):
-        epoch = cells.cast(pl.Float64, strict=False).to_numpy()
-        out[:, 0] = out[:, 1] = np.where(epoch > 1e11, epoch / 1e3, epoch)
-        out[~((epoch > 0) & (epoch < 1e13))] = NAN
-        return out
-    todo &= np.isnan(out[:, 0])
-    if not todo.any():
-        return out
-    parts = cells.filter(todo).str.extract_groups(r"(?s)^(.*?)([0-9]{1,2}:[0-9]{2}.*)?$").struct
-    dates, clocks = parts.field("1").fill_null(""), parts.field("2").fill_null("")
-    timed, dated = (clocks != "").to_numpy(), bool((dates != "").any())
-    rows = np.flatnonzero(todo)
-    if timed.any():
-        clock = by_unique(clocks.filter(timed), lambda text: read_clock(text, dated))
-        out[rows[timed], :2] = by_unique(dates.filter(timed), _date_or_none) * DAY + clock[:, :1]
-        out[rows[timed], 2:] = clock[:, 1:]
-    if not timed.all():
-        out[rows[~timed]] = by_unique(dates.filter(~timed), _without_colon)
-    return out
-
-
-def _read_elapsed(cells: pl.Series) -> Array:
-    seconds = cells.cast(pl.Float64, strict=False).to_numpy()
-    seconds = np.where((seconds >= 0) & (seconds < 1e11), seconds, NAN)
-    return np.column_stack([seconds, seconds, seconds * NAN, seconds * NAN])
-
-
-def are_elapsed(cells: pl.Series) -> bool:
-    """Whether cells are small plain numbers, and not such as 990201, 0830 or 46027.3542."""
-    numbers = cells.cast(pl.Float64, strict=False).to_numpy()
-    if not (numbers < 1e8).all() or cells.str.contains("^0[0-9]").any():
-        return False
-    serial = numbers.min() > 30_000 and numbers.max() < 60_000 and np.ptp(numbers) < 400
-    if serial and cells.str.contains(r"\.\d{4}").any():  # a spreadsheet's days
-        return False
-    return any(np.isnan(read_date(text)[0]) for text in cells)
-
-
-def classify(cells: pl.Series) -> str | None:
-    """Whether most of some cells are a "stamp", a "date" or a "clock" time, or none of them."""
-    cells = cells.filter(cells != "")
-    seconds = np.fmax(*_read(cells).T[:2]) if len(cells) else np.zeros(0)
-    known = seconds[~np.isnan(seconds)]
-    if not len(known) or len(known) < 0.5 * len(cells):
-        return None
-    if np.median(known) <= 7 * DAY:
-        return "clock"
-    return "stamp" if (known % DAY).any() else "date"
-
-
-def unreadable_time(text: str) -> str:
-    return f"the time {quoted(text)} or its date is not readable"
-
-
-@dataclass(frozen=True)
-class Moments:
-    seconds: Array
-    """Since 1970, in UTC if the stamps say their offset; NaN where unreadable."""
-    offset: float | None
-    """The first offset from UTC that is stated."""
-    length: Array | None
-    """The length of each range such as 08:00-08:30."""
-
-    def until(self, ends: "Moments") -> "Moments":
-        """With each row's length, if the ends give one for every row."""
-        length = _length(self.seconds, ends.seconds)
-        known = ~np.isnan(self.seconds)
-        return replace(self, length=length) if (length[known] > 0).all() else self
-
-    @property
-    def dated(self) -> bool:
-        return bool((self.seconds > 7 * DAY).any())
-
-
-class Stamps:
-    """Collects one column of stamps, or a column of dates and one of times, chunk by chunk."""
-
-    def __init__(self, indices: list[int], elapsed: bool = False) -> None:
-        """With `elapsed`, the cells are plain seconds since some start."""
-        self.indices, self.elapsed = indices, elapsed
-        self._orders: tuple[list[Array], list[Array]] = ([], [])
-        self._lengths: list[Array] = []
-        self.offset: float | None = None
-        self._open: str | None = None
-
-    def text(self, chunk: pl.DataFrame) -> pl.Series:
-        return chunk.select(pl.concat_str(map(str, self.indices), separator=" ")).to_series()
-
-    def add(self, chunk: pl.DataFrame) -> None:
-        if not chunk.height:
-            return
-        read = (_read_elapsed if self.elapsed else _read)(chunk[str(self.indices[0])])
-        for index in self.indices[1:]:
-            other = _read(chunk[str(index)])
-            read[:, :2] += other[:, :2]
-            read[:, 2:] = np.fmax(read[:, 2:], other[:, 2:])
-        offsets = read[:, 2]
-        if self.offset is None and not np.isnan(offsets).all():
-            self.offset = float(offsets[np.argmin(np.isnan(offsets))])
-        day_first, month_first = (read[:, i] - np.nan_to_num(offsets) for i in (0, 1))
-        same = np.array_equal(day_first, month_first, equal_nan=True)
-        if not same and self._open is None:
-            self._open = self.text(chunk)[int(np.argmax(day_first != month_first))]
-        self._orders[0].append(day_first)
-        self._orders[1].append(day_first if same else month_first)
-        ranged = not np.isnan(read[:, 3]).all()
-        self._lengths.append(read[:, 3].copy() if ranged else np.broadcast_to(NAN, chunk.height))
-
-    def readings(self, date_order: str | None) -> list[Moments]:
-        """The one reading of the column, or two if it stays open whether day or month is first."""
-        ranged = any(lengths.strides[0] for lengths in self._lengths)
-        length = np.concatenate(self._lengths) if ranged else None
-        orders = list(self._orders[:1] if self._open is None else self._orders)
-        if date_order and self._open:
-            orders = [self._orders[date_order == "mdy"]]
-        unread = [sum(int(np.isnan(part).sum()) for part in parts) for parts in orders]
-        best = [parts for parts, count in zip(orders, unread) if count == min(unread)]
-        return [Moments(np.concatenate(parts), self.offset, length) for parts in best]
-
-    def question(self, file: str) -> InputError:
-        return InputError(
-            f"{file}: a date such as {quoted(self._open)} may have the day or the month first, and "
-            "that changes the result. Give `date_order` dmy or `date_order` mdy"
-        )
-
-
-def sample_seconds(
-    sample: pl.DataFrame, indices: list[int], elapsed: bool = False, date_order: str | None = None
-) -> Array:
-    """The stamps of a few rows, for a check that need not settle whether the day comes first."""
-    stamps = Stamps(indices, elapsed)
-    stamps.add(sample)
-    return stamps.readings(date_order)[0].seconds
+def moment_text(seconds: float, dated: bool) -> str:
+    """A time as messages show it; empty if it is NaN."""
+    if np.isnan(seconds):
+        return ""
+    text = str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
+    return text if dated else text[11:]

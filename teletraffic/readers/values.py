@@ -30,6 +30,17 @@ _COLONS = re.compile(r"(?:([0-9]+):(?=[0-5]?[0-9]:))?([0-9]*):([0-5][0-9](?:\.[0
 _PAST_MIDNIGHT = re.compile(r"12:([0-9]{2}:[0-9]{2}) ?am")  # 0:03:05 in a spreadsheet's time format
 _WITH_DAYS = re.compile(r"([0-9]+) days?,? ([0-9]+:[0-9]{2}:[0-9.]+)")  # as pandas writes them
 _ISO = re.compile(rf"pt(?=.)((?:{_NUMBER}h)?(?:{_NUMBER}m)?(?:{_NUMBER}s)?)")
+BLANKS = ["", "-", "--", "–", "—", "'-", "n/a", "N/A", "NA", "#N/A", "#DIV/0!", "null", "NULL",
+          "nan", "NaN", "None", "\\N", "#VALUE!", "#REF!", "#NUM!", "#NAME?"]  # fmt: skip
+SPACES = " \xa0\u202f\u2009'’"
+_GROUPED = {
+    mark: re.compile(
+        rf"[1-9][0-9]{{0,2}}(?:([{other}{SPACES}])[0-9]{{3}})(?:\1[0-9]{{3}})*(?![0-9])"
+    )
+    for mark, other in (".,", ",.")
+}
+_LAKHS = re.compile(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?![0-9])")
+_PERIODS = {"hourly": "1h", "daily": "1d", "weekly": "1w"}
 _LONGEST = 64
 _ADVICE = {
     Kind.COUNT: "give a whole number such as 12",
@@ -48,6 +59,15 @@ def plain_number(text: str) -> float:
     if not (match := PLAIN.fullmatch(text)):
         raise Unreadable
     return float(match[1])
+
+
+def with_point(text: str, mark: str) -> str:
+    """A text that has `mark` as its decimal mark, with a point instead and no grouping."""
+    if found := _GROUPED[mark].match(text) or (mark == "." and _LAKHS.match(text)):
+        text = re.sub("[^0-9]", "", found[0]) + text[found.end() :]
+    if ("," if mark == "." else ".") in text:
+        raise Unreadable
+    return text.replace(",", ".").replace("\xa0", " ").replace("\u202f", " ")
 
 
 def scaled(number: float, factor: float) -> float:
@@ -106,7 +126,7 @@ def _share(quantity: Quantity, text: str, unit: float | None) -> float:
 
 
 def _interval(text: str, unit: float | None) -> float:
-    value = duration(text, unit or 1.0)
+    value = duration(_PERIODS.get(text, text), unit or 1.0)
     if unit is None and PLAIN.fullmatch(text) and 0 < value <= 120:
         raise Unreadable(f"that may be seconds or minutes; type {text}min or {text}s")
     if unit is None and text.count(":") == 1:

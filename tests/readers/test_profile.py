@@ -275,7 +275,7 @@ def test_output_can_be_read_again(cli):
         ),
         (made(times=[f"2026-01-1{day} 10:00" for day in range(3, 7)]), ["whole days"]),
         (made("time,calls,aht\n,(000s),(s)"), ["'calls (000s)'"]),
-        (b"\x1f\x8b\x08\0\0", ["gunzip"]),
+        (b"\x1f\x8b\x08\0\0", ["cannot unpack"]),
         ('name,load\n"open,5\nb,6\n', ["line 2", "quote"]),
         ("time,calls,aht\n", ["no rows"]),
         ("", ["empty"]),

@@ -10,6 +10,8 @@ from teletraffic.core.errors import InputError
 from teletraffic.core.profile import Profile
 from teletraffic.readers.cells.table import LINE, Table
 
+_ROWS = 1 << 20
+
 
 def is_frame(source: object) -> bool:
     return isinstance(source, pl.DataFrame | pl.LazyFrame) or hasattr(source, "iloc")
@@ -25,10 +27,16 @@ def frame_table(frame: Any, name: str = "the frame") -> Table:
         named = [(header, _from_pandas(column)) for header, column in _pandas_columns(frame)]
     if not named:
         raise InputError(f"{name} has no columns")
-    chunk = pl.DataFrame({str(i): as_text(column) for i, (_, column) in enumerate(named)})
-    chunk = chunk.with_columns(pl.int_range(1, chunk.height + 1).alias(LINE))
+    height = len(named[0][1])
+
+    def read() -> Iterator[pl.DataFrame]:
+        for start in range(0, height, _ROWS):
+            cells = {str(i): as_text(c.slice(start, _ROWS)) for i, (_, c) in enumerate(named)}
+            lines = pl.int_range(start + 1, min(start + _ROWS, height) + 1).alias(LINE)
+            yield pl.DataFrame(cells).with_columns(lines)
+
     units = {i: "s" for i, (_, column) in enumerate(named) if column.dtype == pl.Duration}
-    return Table(name, [header for header, _ in named], lambda: iter([chunk]), units=units)
+    return Table(name, [header for header, _ in named], read, keep=height <= _ROWS, units=units)
 
 
 def profile_table(profile: Profile) -> Table:

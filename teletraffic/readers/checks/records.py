@@ -5,56 +5,70 @@ import polars as pl
 
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
-from teletraffic.core.errors import InputError, counted
+from teletraffic.core.errors import InputError, Place, counted
+from teletraffic.core.profile import DAY
 from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.units import readable
 from teletraffic.readers.cells.table import LINE
-from teletraffic.readers.columns.numbers import Numbers
-from teletraffic.readers.roles import times as roles
-from teletraffic.readers.roles.headers import key
-from teletraffic.readers.roles.records import Fields
-from teletraffic.readers.stamps import DAY, sample_seconds
-
-_ENOUGH = 100_000
-"""Records to look at for a fault of the whole column."""
+from teletraffic.readers.checks.units import ENOUGH, TIME_UNITS, check_parts, check_time_unit
+from teletraffic.readers.columns.amounts import Amount
+from teletraffic.readers.names import DAYS
+from teletraffic.readers.roles.records import RecordRoles
+from teletraffic.readers.stamp_columns import sample_seconds
+from teletraffic.readers.units import key
 
 
-def doubt(records: CallRecords, dated: bool, fields: Fields, lines: Array) -> None:
-    table, start = fields.table, records.start
-    if dated and len(start) > 1 and not (start[:_ENOUGH] % DAY).any():
+def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, Amount]) -> None:
+    table, dated = roles.columns.table, records.time.dated
+    if dated and len(records) > 1 and not (records.time.seconds[:ENOUGH] % DAY).any():
         raise InputError(
-            f"{table.name}: the starts have no time of day; join the columns of date and time with "
-            "`column` start=DATE+TIME"
+            "the starts have no time of day; join the columns of date and time with `column` "
+            "start=DATE+TIME",
+            quantity="start",
+            place=Place(table.name),
         )
-    if not dated and (days := [header for header in table.headers if key(header) in roles.DAYS]):
+    if not dated and (days := [h for h in table.headers if key(h) in (*DAYS, "date")]):
         notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
-    longest = int(np.argmax(records.duration))
-    typical = float(np.median(records.duration[:_ENOUGH]))
-    if records.duration[longest] > max(DAY, 30 * typical):
-        length = readable(Kind.DURATION, records.duration[longest])
-        notes.warn(f"{table.place(lines[longest])}: a call of {length} is counted; is it stuck?")
-    usual = np.median(start[:: 1 + len(start) // _ENOUGH])
-    for far in (int(np.argmin(start)), int(np.argmax(start))):
-        if abs(start[far] - usual) > 3650 * DAY:
-            notes.warn(f"{table.place(lines[far])}: this call is over ten years from the others")
-    if fields.end:
-        _lost_seconds(records, typical, table.name)
+    _outliers(records)
+    if roles.ends:
+        _lost_seconds(records)
         if dated and records.time.offset is None and len(across := _across_clock_change(records)):
             notes.warn(
-                f"{table.place(lines[across[0]])}: if the clocks went forward that night, "
-                f"{counted(len(across), 'call')} lasted an hour less than is counted"
+                f"{records.place(across[0])}: if the clocks went forward that night, "
+                f"{counted(len(across), 'call')} lasted an hour less than is counted; give "
+                "`timezone`"
             )
-    elif fields.spare_ends and "billsec" not in fields.numbers:
-        _compare_with_ends(fields, fields.numbers["duration"], records.duration, lines)
+    for name in amounts.keys() & {"duration", "billsec"}:
+        if not (
+            name == "duration"
+            and roles.spare_ends
+            and _compared_with_ends(roles, amounts[name], records)
+        ):
+            check_time_unit(table, amounts[name], amounts[name].values())
+    if "duration" in amounts and "billsec" not in amounts:
+        check_parts(roles.columns, amounts["duration"])
+    _duplicates(records, roles)
 
 
-def _lost_seconds(records: CallRecords, typical: float, file: str) -> None:
-    start, duration = records.start[:_ENOUGH], records.duration[:_ENOUGH]
-    if len(start) >= 30 and typical < 900 and not np.any([start % 60, duration % 60]):
+def _outliers(records: CallRecords) -> None:
+    start, duration = records.start, records.duration
+    longest = int(np.argmax(duration))
+    if duration[longest] > max(DAY, 30 * float(np.median(duration[:ENOUGH]))):
+        length = readable(Kind.DURATION, duration[longest])
+        notes.warn(f"{records.place(longest)}: a call of {length} is counted; is it stuck?")
+    usual = np.median(start[:: 1 + len(start) // ENOUGH])
+    for far in (int(np.argmin(start)), int(np.argmax(start))):
+        if abs(start[far] - usual) > 3650 * DAY:
+            notes.warn(f"{records.place(far)}: this call is over ten years from the others")
+
+
+def _lost_seconds(records: CallRecords) -> None:
+    start, duration = records.start[:ENOUGH], records.duration[:ENOUGH]
+    if len(start) >= 30 and np.median(duration) < 900 and not np.any([start % 60, duration % 60]):
         notes.warn(
-            f"{file}: the starts and ends have no seconds, as after saving from a spreadsheet, so "
-            "the length of each call is up to a minute off"
+            f"{records.name}: the starts and ends have no seconds, as after saving from a "
+            "spreadsheet, so the length of each call is up to a minute off"
         )
 
 
@@ -70,21 +84,46 @@ def _across_clock_change(records: CallRecords) -> Array:
     return long[~np.isin(hour, records.start // 3600)] if len(long) else long
 
 
-def _compare_with_ends(fields: Fields, column: Numbers, duration: Array, lines: Array) -> None:
-    """A duration may be talk time alone, but not a tenth of the call or ten times it."""
-    table, sample = fields.table, fields.table.sample()
-    sample = sample.filter(pl.col(LINE).is_in(lines[: sample.height].tolist()))
+def _compared_with_ends(roles: RecordRoles, amount: Amount, records: CallRecords) -> bool:
+    """A duration may be talk time alone, but not a tenth of the call or ten times it.
+
+    True if the ends could tell.
+    """
+    table, column = roles.columns.table, amount.formula.first
+    assert records.lines is not None
+    sample = table.sample().filter(pl.col(LINE).is_in(records.lines[:200].tolist()))
     if not sample.height:
-        return
-    start = sample_seconds(sample, fields.start.indices, fields.start.elapsed)
-    end = sample_seconds(sample, fields.spare_ends[:1], fields.start.elapsed)
-    stated = duration[: sample.height]
-    known = (end - start >= 0) & (end - start < DAY) & (stated > 0)
-    spanned, stated = (end - start)[known].sum(), stated[known].sum()
-    if spanned > 0 and not 0.1 < stated / spanned < 10:
-        header = table.headers[column.index]
+        return False
+    start = sample_seconds(sample, roles.starts, roles.elapsed)
+    end = sample_seconds(sample, roles.spare_ends, roles.elapsed)
+    spans = (end - start) % DAY if (end < DAY).all() and not roles.elapsed else end - start
+    stated = records.duration[: sample.height]
+    known = (spans >= 0) & (spans < DAY) & (stated > 0)
+    if not spans[known].sum() > 0:
+        return False
+    ratio = stated[known].sum() / spans[known].sum()
+    if not 0.1 < ratio < 10:
+        size = (column.unit or 1.0) / ratio
+        unit = next((u for u, (_, s) in TIME_UNITS.items() if 0.7 < size / s < 2), None)
+        fitting = f"They fit `unit` duration={unit}" if unit else "State their `unit`"
         notes.warn(
-            f"{table.name}, column {header}: these are {stated / spanned:.2g} times the time from "
-            f"start to end. Put their unit in the header, as in {header} (min), or go by the ends "
-            f'with `column` end="{table.headers[fields.spare_ends[0]]}"'
+            f"{table.place(None, column.index)}: these are {ratio:.2g} times the time from start "
+            "to "
+            f"end. {fitting}; or go by the ends with `column` "
+            f'end="{table.headers[roles.spare_ends[0]]}"'
+        )
+    return True
+
+
+def _duplicates(records: CallRecords, roles: RecordRoles) -> None:
+    """Exports of overlapping periods hold the same calls twice."""
+    table = roles.columns.table
+    if not (table.files and table.keep) or roles.identity.ids or roles.identity.channels:
+        return
+    rows = pl.concat(table.chunks()).select(
+        row=pl.struct(pl.exclude(LINE)).hash(), file=pl.col(LINE) // (1 << 32)
+    )
+    if twice := int(rows.unique()["row"].is_duplicated().sum()) // 2:
+        notes.warn(
+            f"{records.name}: {counted(twice, 'record')} stand in two files, and count twice"
         )

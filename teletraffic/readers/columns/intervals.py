@@ -7,9 +7,11 @@ import numpy as np
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError
+from teletraffic.core.profile import DAY
 from teletraffic.core.quantity import Kind
 from teletraffic.core.units import readable
-from teletraffic.readers.stamps import DAY, Moments, passes_noon
+from teletraffic.readers.stamp_columns import Moments
+from teletraffic.readers.stamps import passes_noon
 
 _REGULAR = 0.75
 _RUN = 4
@@ -80,29 +82,39 @@ def _step(seconds: Array) -> _Step | None:
     steps, near = int((gaps == size).sum()), gaps[gaps <= max(4 * size, 3 * 3600)]
     if (near % size != 0).mean() > 0.1 or (steps < 0.5 * len(near) and _strays(seconds, near)):
         shown = ", ".join(readable(Kind.DURATION, gap) for gap in np.unique(gaps)[:3])
-        raise InputError(f"the time stamps have no regular step (gaps of {shown}); give `interval`")
+        raise InputError(
+            f"the time stamps have no regular step (gaps of {shown}); give `interval`",
+            quantity="interval",
+        )
     _warn_of_longer_steps(gaps, size)
     return _Step(float(size), steps, steps / len(near))
 
 
 def lengths(moments: Moments, queues: Array) -> Array:
     """Each row's interval: its own range, or else the regular step within its queue."""
-    if (
-        moments.length is not None
-        and not np.isnan(moments.length[~np.isnan(moments.seconds)]).any()
-    ):
+    local = moments.time.seconds
+    known_times = ~np.isnan(local)
+    if moments.length is not None and not np.isnan(moments.length[known_times]).any():
         return moments.length
+    # Days are counted on the local clock, by which one of them has 23 hours.
+    midnights = local % DAY == 0
+    seconds = local if (midnights == known_times).all() else moments.time.steady
     groups = members(queues)
-    steps = [_step(moments.seconds[rows]) for rows in groups]
+    steps = [_step(seconds[rows]) for rows in groups]
     known = [step.size for step in steps if step]
     if not known:
-        whole = _step(moments.seconds)  # the supposed queues are just labels, one to a row
+        whole = _step(seconds)  # the supposed queues are just labels, one to a row
         if whole is None:
-            raise InputError("one time stamp does not tell the interval; give `interval`")
+            raise InputError(
+                "one time stamp does not tell the interval; give `interval`", quantity="interval"
+            )
         known = [whole.size]
     common = min(known)
-    if common >= DAY and not ((moments.seconds + (moments.offset or 0)) % DAY == 0).any():
-        raise InputError("the rows may be whole days or one interval of each; give `interval`")
+    if common >= DAY and not midnights.any():
+        raise InputError(
+            "the rows may be whole days or one interval of each; give `interval`",
+            quantity="interval",
+        )
     if max(known) == common:
         return np.broadcast_to(common, len(queues))
     out = np.full(len(queues), common)
@@ -129,11 +141,9 @@ def other_step(seconds: Array, queues: Array, interval: float) -> float | None:
     return step if step <= 3600 and (gaps == step).mean() >= _REGULAR else None
 
 
-def timeline(moments: Moments, queues: Array) -> Array:
-    """Seconds that rise with time within each queue, also past midnight when there is no date."""
-    seconds = moments.seconds.copy()
-    if moments.dated:
-        return seconds
+def timeline(seconds: Array, queues: Array) -> Array:
+    """Times without dates as seconds that rise within each queue, also past midnight."""
+    seconds = seconds.copy()
     for rows in members(queues):
         clock = seconds[rows]
         moves = np.diff(clock)
@@ -141,7 +151,8 @@ def timeline(moments: Moments, queues: Array) -> Array:
         back = sign * moves < -3600
         if back.sum() <= max(1, len(moves) / 3):
             noon = passes_noon(*(clock[:-1], clock[1:])[::sign]) & ~(clock >= 13 * 3600).any()
-            seconds[rows[1:]] += sign * DAY * np.cumsum(back - noon / 2)
+            days = np.where(back, 1.0, 0.0) - np.where(noon, 0.5, 0.0)
+            seconds[rows[1:]] += sign * DAY * np.cumsum(days)
     return seconds
 
 
@@ -151,7 +162,7 @@ def follows(seconds: Array, queues: Array, length: Array) -> Array:
     for rows in members(queues):
         moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
         put_back = abs(moves - steps + 3600) <= _slack(steps)  # local time when summer time ends
-        if not ((moves > 0) | put_back).all() or put_back.mean() > 0.25 if len(moves) else False:
+        if not ((moves > 0) | put_back).all() or put_back.sum() > 0.25 * len(moves):
             rows = rows[np.argsort(seconds[rows], kind="stable")]
             moves, steps = np.diff(seconds[rows]), length[rows[:-1]]
             put_back = np.zeros(len(moves), dtype=bool)

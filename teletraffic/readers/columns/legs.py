@@ -1,6 +1,6 @@
 """Merge the legs of a call: a ring group writes a record for every phone that rings."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -8,61 +8,127 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import counted
-from teletraffic.core.records import CallRecords
-from teletraffic.readers.columns.numbers import BLANKS
+from teletraffic.readers.roles.records import Identity
+from teletraffic.readers.values import BLANKS
 
-_NO_ID = [*BLANKS, "-1", "\\N", "None", "none", "nan", "NaN", "unknown", "Unknown"]
+_NO_ID = [*BLANKS, "-1", "none", "unknown", "Unknown"]
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"
 
 
-def call_ids(chunk: pl.DataFrame, indices: list[int], joined: bool, file: str) -> Array:
-    """A hash of each record's id, or 0 for none: the columns `joined`, or the first with an id."""
-    ids = []
-    for cells in (chunk[str(index)] for index in indices):
+class CallIds:
+    """Collects a hash of each record's call id, or 0 for none, chunk by chunk."""
+
+    def __init__(self, identity: Identity, file: str) -> None:
+        self.identity, self.file = identity, file
+        self._ids: list[Array] = []
+        self._locals: list[pl.DataFrame] = []
+        self._count = 0
+
+    def add(self, chunk: pl.DataFrame) -> None:
+        identity = self.identity
+        ids = [self._valid(chunk[str(index)]) for index in identity.ids]
+        if identity.channels:
+            channel, called = (pl.col(str(index)) for index in identity.channels)
+            if not ids:  # a channel such as PJSIP/trunk-0000001f carries one call at a time
+                ids = [pl.when(channel.str.contains("/.+-.")).then(channel)]
+            local = channel.str.starts_with("Local/") | called.str.starts_with("Local/")
+            rows = chunk.select(channel=channel, called=called, local=local).with_row_index(
+                "row", self._count
+            )
+            self._locals.append(rows.filter("local"))
+        text = pl.concat_str(ids, separator=" ") if identity.joined else pl.coalesce(ids)
+        hashed = chunk.with_columns(id=pl.when(text.is_null()).then(0).otherwise(text.hash()))
+        self._ids.append(hashed["id"].to_numpy())
+        self._count += chunk.height
+
+    def _valid(self, cells: pl.Series) -> pl.Expr:
+        # Real ids are long, and what stands for a missing one is short.
+        if cells.str.len_bytes().min() >= 12 and not cells.str.contains("E+", literal=True).any():  # type: ignore[operator]
+            return pl.col(cells.name)
         if (rounded := cells.str.contains(_ROUNDED)).any():
             notes.warn(
-                f"{file}: a spreadsheet has rounded the call ids (as in 1.7E+09), so the legs of a "
-                "call are not merged and the load may be too high. Use the file as it was exported"
+                f"{self.file}: a spreadsheet has rounded the call ids (as in 1.7E+09), so the legs "
+                "of a call are not merged and the load may be too high. Use the file as it was "
+                "exported"
             )
-        counts_from_zero = (joined and len(indices) > 1) or (cells == "1").any()
+        several = self.identity.joined and len(self.identity.ids) > 1
+        counts_from_zero = several or (cells == "1").any()
         missing = cells.is_in(_NO_ID if counts_from_zero else [*_NO_ID, "0"])
-        ids.append(pl.when(~(rounded | missing)).then(cells))
-    text = pl.concat_str(ids, separator=" ") if joined else pl.coalesce(ids)
-    return pl.select(pl.when(text.is_null()).then(0).otherwise(text.hash())).to_series().to_numpy()
+        return pl.when(~(rounded | missing)).then(cells)
+
+    def ids(self) -> tuple[Array, Array]:
+        """The ids, and the rows that only repeat another record's talk time.
+
+        Asterisk passes a call on through a pair of channels Local/NAME;1 and Local/NAME;2, and
+        writes a record for either side.
+        """
+        ids = np.concatenate(self._ids)
+        rows = pl.concat(self._locals) if self._locals else pl.DataFrame()
+        if not rows.height:
+            return ids, np.zeros(0, dtype=int)
+        channel, called = (
+            pl.col(name).str.replace("[;,][12]$", "") for name in ("channel", "called")
+        )
+        first_half = pl.col("channel").str.contains("[;,]1$")
+        parents = (
+            pl.concat(
+                [
+                    rows.select(pair=called, parent="row"),
+                    rows.filter(first_half).select(pair=channel, parent="row"),
+                ]
+            )
+            .filter(pl.col("pair").str.starts_with("Local/"))
+            .unique("pair", keep="first")
+        )
+        pairs = (
+            rows.select("row", pair=channel)
+            .join(parents, "pair")
+            .filter(pl.col("row") != pl.col("parent"))
+        )
+        children, parent = pairs["row"].to_numpy(), pairs["parent"].to_numpy()
+        for _ in range(4):  # a local channel may call another
+            ids[children] = ids[parent]
+        return ids, children
 
 
-def merged(records: CallRecords, ids: Array, pause: float, file: str) -> CallRecords:
-    """One span for the records of each call. An id of 0 is none; `pause` parts calls of one id."""
-    ids = np.where(ids == 0, ids, ids + records.queues.index.astype(np.uint64))
-    ordered = np.sort(ids)
-    repeated = np.unique(ordered[1:][(ordered[1:] == ordered[:-1]) & (ordered[1:] != 0)])
-    del ordered
-    if not len(repeated):
-        return records
-    legs = np.flatnonzero(pl.Series(ids).is_in(pl.Series(repeated).implode()).to_numpy())
-    legs = legs[np.lexsort((records.start[legs], ids[legs]))]
-    start, call = records.start[legs], ids[legs]
-    end = start + records.duration[legs]
-    latest = (
-        pl.DataFrame({"end": end, "call": call})
-        .select(pl.col("end").cum_max().over("call"))
-        .to_series()
-        .to_numpy()
-    )
-    first = np.append(True, (call[1:] != call[:-1]) | (start[1:] > latest[:-1] + pause))
-    heads = np.flatnonzero(first)
-    if apart := int((first[1:] & (call[1:] == call[:-1])).sum()):
+@dataclass(frozen=True)
+class Legs:
+    """The records that are legs of calls with several, call by call and in order of time."""
+
+    rows: Array
+    heads: Array
+    """Where in `rows` each call's first leg stands."""
+
+    @property
+    def first(self) -> Array:
+        return self.rows[self.heads]
+
+    @property
+    def further(self) -> Array:
+        return np.delete(self.rows, self.heads)
+
+    def combine(self, values: Array, how: np.ufunc) -> Array:
+        """`values` with each call's first leg standing for all of them."""
+        values = values.copy()
+        values[self.first] = how.reduceat(values[self.rows], self.heads)
+        return values
+
+
+def find_legs(ids: Array, start: Array, end: Array, pause: float, file: str) -> Legs | None:
+    """An id of 0 is none. A record that starts `pause` after the others ended is another call."""
+    series = pl.Series(ids)
+    rows = np.flatnonzero((series.is_duplicated() & (series != 0)).to_numpy())
+    if not len(rows):
+        return None
+    legs = pl.DataFrame({"row": rows, "call": ids[rows], "start": start[rows], "end": end[rows]})
+    legs = legs.sort("call", "start", "row")
+    rows, call = legs["row"].to_numpy(), legs["call"].to_numpy()
+    latest = legs.select(pl.col("end").cum_max().over("call")).to_series().to_numpy()
+    same_id = call[1:] == call[:-1]
+    first = np.append(True, ~same_id | (start[rows[1:]] > latest[:-1] + pause))
+    if apart := int((first[1:] & same_id).sum()):
         notes.note(
             f"{file}: an id that comes again later is another call ({counted(apart, 'time')})"
         )
-    if first.all():
-        return records
-    duration, kept = records.duration.copy(), np.ones(len(ids), dtype=bool)
-    several = np.diff(heads, append=len(legs)) > 1
-    duration[legs[heads[several]]] = (np.maximum.reduceat(end, heads) - start[heads])[several]
-    kept[legs[~first]] = False
-    notes.note(
-        f"{file}: merged {counted((~first).sum(), 'further leg')} by call id: {len(ids):,} records "
-        f"are {counted(kept.sum(), 'call')}"
-    )
-    return replace(records, duration=duration).take(kept)
+    several = ~(first & np.append(first[1:], True))
+    return Legs(rows[several], np.flatnonzero(first[several])) if several.any() else None

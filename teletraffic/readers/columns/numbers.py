@@ -1,9 +1,8 @@
 """Columns of numbers. Each is read with both decimal marks, and the better reading wins."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,38 +10,23 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, quoted
+from teletraffic.core.profile import Guess
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.cells.table import Table
+from teletraffic.readers.cells.table import Table, by_unique
+from teletraffic.readers.names import Match
 from teletraffic.readers.options import Reading
-from teletraffic.readers.roles.headers import Match
-from teletraffic.readers.values import PLAIN, Unreadable, advice, plain_number, read_number
+from teletraffic.readers.values import (
+    BLANKS,
+    PLAIN,
+    SPACES,
+    Unreadable,
+    advice,
+    plain_number,
+    read_number,
+    with_point,
+)
 
-BLANKS = ["", "-", "--", "–", "—", "'-", "n/a", "N/A", "NA", "#N/A", "#DIV/0!", "null", "NULL"]
-SPACES = " \xa0\u202f\u2009'’"
-_GROUPED = {
-    mark: re.compile(
-        rf"[1-9][0-9]{{0,2}}(?:([{other}{SPACES}])[0-9]{{3}})(?:\1[0-9]{{3}})*(?![0-9])"
-    )
-    for mark, other in (".,", ",.")
-}
-_LAKHS = re.compile(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?![0-9])")
 _EITHER = r"^[1-9][0-9]{0,2}[.,][0-9]{3}$"
-
-
-def by_unique(cells: pl.Series, function: Callable[[str], Any]) -> Array:
-    """The function's numbers for each cell, with one call for each distinct text."""
-    distinct = cells.unique()
-    codes = cells.cast(pl.Enum(distinct)).to_physical().to_numpy()
-    return np.array([function(text) for text in distinct], dtype=float)[codes]
-
-
-def with_point(text: str, mark: str) -> str:
-    """A text that has `mark` as its decimal mark, with a point instead and no grouping."""
-    if found := _GROUPED[mark].match(text) or (mark == "." and _LAKHS.match(text)):
-        text = re.sub("[^0-9]", "", found[0]) + text[found.end() :]
-    if ("," if mark == "." else ".") in text:
-        raise Unreadable
-    return text.replace(",", ".").replace("\xa0", " ").replace("\u202f", " ")
 
 
 class Numbers:
@@ -175,6 +159,8 @@ class Numbers:
     def fault(self, text: str) -> str:
         """What is wrong with one of the column's cells."""
         assert self.quantity
+        if text.startswith("="):
+            return f"the formula {quoted(text)} has no saved value; open the workbook and save it"
         if text in BLANKS:
             shown = f"{quoted(text)} is no value" if text else "the cell is empty"
             return f"{shown}, but {self.quantity.name} is needed"
@@ -204,7 +190,15 @@ class Numbers:
         return None
 
 
-def settle_marks(table: Table, columns: Sequence[Numbers], reading: Reading) -> None:
+def read_alone(column: Numbers, chunks: Iterable[pl.DataFrame]) -> Array:
+    """The values of a column that is only looked at, with the decimal mark that suits it best."""
+    for chunk in chunks:
+        column.add(chunk)
+    column.mark = column.evidence or "."
+    return column.values()
+
+
+def settle_marks(table: Table, columns: Sequence[Numbers], reading: Reading) -> list[Guess]:
     """Give each column its decimal mark: by its own cells, the other columns, or the flag."""
     clues = {column.evidence for column in columns if column.quantity or column.plain} - {None}
     clue = clues.pop() if len(clues) == 1 else None
@@ -215,18 +209,27 @@ def settle_marks(table: Table, columns: Sequence[Numbers], reading: Reading) -> 
         usual = column._default_mark(table.separator)
         mark = (usual if table.separator in ",." else clue or usual) or clue or reading.decimal
         mark = mark or ("." if table.separator == "," else None)
-        header, sample = table.headers[column.index], column._open
+        place, sample = table.place(None, column.index), column._open
         if mark is None and column.quantity:
             raise InputError(
-                f"{table.name}, column {header}: {quoted(sample)} may have a decimal mark or a "
+                f"{quoted(sample)} may have a decimal mark or a "
                 "thousands separator, and nothing else in the file tells which. Give the file's "
-                "decimal mark: `decimal` , or `decimal` ."
+                "decimal mark: `decimal` , or `decimal` .",
+                quantity=column.quantity.name,
+                value=sample,
+                place=place,
             )
         column.mark, column.plain = mark or ".", column.plain and mark is not None
         if column.quantity and mark and not ("." in sample and mark == "."):
-            notes.note(
-                f"{table.name}, column {header}: {sample} is read as {with_point(sample, mark)}"
-            )
+            said = f"{place}: {sample} is read as {with_point(sample, mark)}"
+            if column.quantity.name == "calls" or clue or reading.decimal:
+                notes.note(said)
+            else:  # a load or a time has decimals as often as thousands
+                notes.warn(f"{said}; say which decimal mark the file has with `decimal`")
+    marks = {
+        column.mark for column in columns if column.quantity and (column.evidence or column._open)
+    }
+    return [Guess("decimal mark", mark, "the numbers of the file", "decimal") for mark in marks]
 
 
 def canonical(cells: pl.Series, mark: str) -> pl.Series:

@@ -1,140 +1,147 @@
 """Match a file's column headers to quantities, with the units that they state."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 
 from teletraffic.core import notes
-from teletraffic.core.errors import InputError, listing, quoted, suggest
+from teletraffic.core.errors import InputError, Place, listing, quoted, suggest
+from teletraffic.core.profile import Guess
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.values import SECONDS
-
-_SHORT = {"avg": "average", "mean": "average", "ave": "average", "num": "number"}
-_CLOCKS = {"mm ss": 1, "m ss": 1, "hh mm ss": 1, "h mm ss": 1, "min sec": 1,
-           "hh mm": 3600, "h mm": 3600}  # fmt: skip
-_UNITS: dict[Kind, dict[str, float]] = {
-    Kind.DURATION: SECONDS | _CLOCKS,
-    Kind.RATE: {f"per {name}": 1 / size for name, size in SECONDS.items()},
-    Kind.LOAD: {"erl": 1, "erlang": 1, "erlangs": 1, "e": 1, "merl": 1e-3, "ccs": 1 / 36},
-    Kind.PROBABILITY: {"%": 0.01, "pct": 0.01, "percent": 0.01},
-    Kind.PERCENT: {"%": 0.01, "pct": 0.01, "percent": 0.01},
-}
-_COUNTED = {"count": 1.0, "n": 1.0}
-_NO_UNITS = {"", *_COUNTED, "calls", "number", "no"}
-_NOT_ONLY_UNITS = {"min", "second", "hour", "day", "week"}  # as in "Min talk" or "Busy hour AHT"
-# Names that mean this quantity only when one of its units follows.
-_WITH_UNIT = {
-    "arrival_rate": ("calls", "arrivals", "contacts", "callsoffered", "callrate"),
-    "load": ("offered",),
-}
+from teletraffic.readers import units
+from teletraffic.readers.cells.table import Table
+from teletraffic.readers.names import Match, match
+from teletraffic.readers.options import Reading
+from teletraffic.readers.units import key
+from teletraffic.readers.vendors.vendor import Vendor
 
 
 @dataclass(frozen=True)
-class Match:
-    index: int
-    unit: float | None = None
-    """What one of the header's unit is in seconds, per second, erlangs or as a fraction."""
-    unit_name: str = ""
+class Formula:
+    """Where a quantity stands: in one column, or as a sum of columns over another sum."""
+
+    terms: tuple[Match, ...]
+    divisor: tuple[int, ...] = ()
 
     @property
-    def clock(self) -> bool:
-        """Whether the header gives a format such as mm:ss, which is no unit for a bare number."""
-        return self.unit_name in _CLOCKS
+    def first(self) -> Match:
+        return self.terms[0]
+
+    @property
+    def is_column(self) -> bool:
+        return len(self.terms) == 1 and not self.divisor
+
+    @property
+    def indices(self) -> list[int]:
+        return [*(term.index for term in self.terms), *self.divisor]
+
+    def text(self, headers: list[str]) -> str:
+        """As it would be typed after `column`."""
+        sums = ([term.index for term in self.terms], self.divisor)
+        return "/".join("+".join(headers[i] or str(i + 1) for i in part) for part in sums if part)
 
 
-@lru_cache(maxsize=4096)
-def words(header: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header[:200]).lower().replace("/", " per ")
-    return tuple(_SHORT.get(word, word) for word in re.findall(r"[^\W_]+|%", spaced))
+def _assignment(flag: str, text: str, known: Mapping[str, Quantity]) -> tuple[Quantity, str]:
+    name, equals, value = text.partition("=")
+    name = name.strip().lower().replace("-", "_")
+    if not equals:
+        example = 'calls="Header"' if flag == "column" else "service_time=ms"
+        raise InputError(
+            f"`{flag}` is {quoted(text)}: write it as {example}", quantity=flag, value=text
+        )
+    if name not in known:
+        raise InputError(
+            f"`{flag}` names {quoted(name)}: {suggest(name, known)}", quantity=flag, value=text
+        )
+    return known[name], value
 
 
-def key(header: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return "".join(words(header))
-
-
-@lru_cache(maxsize=1024)
-def _keys(quantity: Quantity) -> frozenset[str]:
-    return frozenset(map(key, (quantity.name, *quantity.aliases, *quantity.headers)))
-
-
-def _split_unit(quantity: Quantity, header: str) -> tuple[str, float | None, str]:
-    """The key of a header without its unit, and that unit's size and name."""
-    parts, units = words(header), _UNITS.get(quantity.kind, _COUNTED)
-    for cut in range(max(len(parts) - 4, 1), len(parts)):
-        name = " ".join(parts[cut:]).removeprefix("in ")
-        if name in units:
-            return "".join(parts[:cut]), units[name], name
-    return "".join(parts), None, ""
-
-
-def _inner_unit(quantity: Quantity, header: str) -> tuple[float | None, str]:
-    """The one unit that is spelt out anywhere in a header, as in "Minutes per call"."""
-    text = f" {' '.join(words(header))} "
-    units = _UNITS.get(quantity.kind, {})
-    found = {
-        size: name
-        for name, size in units.items()
-        if len(name) > 2 and f" {name} " in text and name not in _NOT_ONLY_UNITS
-    }
-    return next(iter(found.items())) if len(found) == 1 else (None, "")
-
-
-def match(quantity: Quantity, header: str, index: int = 0) -> Match | None:
-    if key(header) in _keys(quantity):
-        return Match(index)
-    name, unit, unit_name = _split_unit(quantity, header)
-    if unit and (name in _keys(quantity) or name in _WITH_UNIT.get(quantity.name, ())):
-        return Match(index, unit, unit_name)
-    return None
-
-
-def with_units(headers: list[str], row: Sequence[str]) -> list[str] | None:
-    """The headers with the row below them joined on, if that is a row of units or a rule."""
-    units = [cell.strip("()[] ") for cell in row]
-    filled = [
-        (cell, " ".join(words(unit)).removeprefix("in ")) for cell, unit in zip(row, units) if cell
-    ]
-    if all(re.fullmatch(":?-{3,}:?", cell) for cell, _ in filled):
-        return headers
-    known = [any(name in table for table in _UNITS.values()) for _, name in filled]
-    if not any(known) or not all(
-        unit or name in _NO_UNITS or cell[0] + cell[-1] in ("()", "[]")
-        for unit, (cell, name) in zip(known, filled)
-    ):
-        return None
-    return [
-        header if " ".join(words(unit)) in _NO_UNITS else f"{header} ({unit})"
-        for header, unit in zip(headers, units)
-    ]
+def _stated_unit(quantity: Quantity, text: str) -> str:
+    name, choices = units.unit_name(text), units.units_of(quantity.kind)
+    if name not in choices:
+        usual = {
+            Kind.DURATION: "ms, s, min, h or d",
+            Kind.LOAD: "Erl, mErl, CCS, min or s",
+            Kind.RATE: "/s, /min or /h",
+        }
+        advice = f"give {usual.get(quantity.kind, '%')}" if "n" not in choices else "it has no unit"
+        raise InputError(
+            f"`unit` of {quantity.name} is {quoted(text)}: {advice}", quantity="unit", value=text
+        )
+    return name
 
 
 class Columns:
-    """A file's headers, and the user's `column` mappings for them."""
+    """A file's headers, with what the user and the file's vendor say of them."""
 
     def __init__(
         self,
-        file: str,
-        headers: list[str],
-        mapped: Iterable[str],
+        table: Table,
+        reading: Reading,
         known: Mapping[str, Quantity],
-        units: Mapping[int, str] | None = None,
+        vendor: Vendor | None = None,
     ) -> None:
-        self.units = units or {}
-        self.file, self.headers = file, headers
+        self.table, self.file, self.headers, self.vendor = table, table.name, table.headers, vendor
+        self.guesses: list[Guess] = []
         self.mapped: dict[str, list[int]] = {}
-        for mapping in mapped:
-            name, equals, header = mapping.partition("=")
-            name = name.strip().lower().replace("-", "_")
-            if not equals:
-                raise InputError(f'`column` is {quoted(mapping)}: write it as calls="Header"')
-            if name not in known:
-                raise InputError(f"`column` names {quoted(name)}: {suggest(name, known)}")
-            joined = known[name].kind is Kind.TEXT and self.position(header) is None
-            parts = header.split("+") if joined else [header]
-            self.mapped[known[name].name] = [self.index(part, "column") for part in parts]
-        self.taken = {index for indices in self.mapped.values() for index in indices}
+        """The columns that the user names for a quantity."""
+        self._divisors: dict[str, list[int]] = {}
+        self.stated: dict[str, str] = {}
+        """The units that the user gives."""
+        for text in reading.unit:
+            quantity, unit = _assignment("unit", text, known)
+            self.stated[quantity.name] = _stated_unit(quantity, unit)
+        for text in reading.column:
+            quantity, formula = _assignment("column", text, known)
+            parsed = self._parse(formula, quantity) or self._refuse(formula)
+            self.mapped[quantity.name], self._divisors[quantity.name] = parsed
+        self.taken = {i for indices in self.mapped.values() for i in indices}
+        self.assumed: dict[str, list[int]] = {}
+        """The columns that the vendor, or a closer look at the headers, gives to a quantity."""
+        if vendor:
+            self.guesses.append(Guess("vendor", vendor.name, "its columns", "column"))
+            notes.note(f"{self.file}: read as an export of {vendor.name}")
+            for name in vendor.columns.keys() & known.keys() - set(self.headers):
+                self.assume(known[name], *vendor.columns[name])
+
+    def assume(self, quantity: Quantity, *formulas: str) -> None:
+        """Take the first formula whose columns are there, unless the user has named another."""
+        parsed = next(filter(None, (self._parse(text, quantity) for text in formulas)), None)
+        if parsed and quantity.name not in self.mapped and not self.taken & set(parsed[0]):
+            self.assumed[quantity.name], self._divisors[quantity.name] = parsed
+
+    def _parse(self, text: str, quantity: Quantity) -> tuple[list[int], list[int]] | None:
+        """The columns that are added, and those that divide them. A header so named wins."""
+        if self._literal(text) is not None or not quantity.kind.numeric:
+            terms = self._sum(text)
+            return (terms, []) if terms else None
+        for slash in (found.start() for found in re.finditer("/", text)):
+            if (above := self._sum(text[:slash])) and (below := self._sum(text[slash + 1 :])):
+                return above, below
+        return (terms, []) if (terms := self._sum(text)) else None
+
+    def _sum(self, text: str) -> list[int] | None:
+        if (index := self._literal(text)) is not None:
+            return [index]
+        text = text.strip()
+        if text.startswith("(") and text.endswith(")") and (inner := self._sum(text[1:-1])):
+            return inner
+        for plus in (found.start() for found in re.finditer(r"\+", text)):
+            if (index := self._literal(text[:plus])) is not None:
+                return [index, *rest] if (rest := self._sum(text[plus + 1 :])) else None
+        return None
+
+    def _literal(self, text: str) -> int | None:
+        """As `position`, but "Talk+Hold" is not taken for the header "Talk Hold"."""
+        index = self.position(text.strip())
+        alike = index is not None and ("+" not in text or "+" in self.headers[index])
+        return index if alike else None
+
+    def _refuse(self, formula: str) -> tuple[list[int], list[int]]:
+        parts = [part.strip(" ") for part in re.split("[+/]", formula)]
+        lacking = [part for part in parts if self.position(part) is None]
+        self.index(lacking[0] if 0 < len(lacking) < len(parts) else formula, "column")
+        raise InputError(f"`column` is {quoted(formula)}: write it as A+B, A/B or A+B/C")
 
     def position(self, header: str) -> int | None:
         if header in self.headers:
@@ -149,23 +156,47 @@ class Columns:
         if (found := self.position(header)) is None:
             raise InputError(
                 f"`{flag}` names the column {quoted(header)}, which {self.file} lacks; "
-                + suggest(header, filter(None, self.headers))
+                + suggest(header, filter(None, self.headers)),
+                quantity=flag,
+                value=header,
             )
         return found
 
     def with_unit(self, quantity: Quantity, index: int) -> Match:
-        """A column taken for the quantity whatever its name, with any unit that it states."""
-        if index in self.units:
-            return Match(index, SECONDS[self.units[index]], self.units[index])
-        _, unit, name = _split_unit(quantity, header := self.headers[index])
-        return Match(index, unit, name) if unit else Match(index, *_inner_unit(quantity, header))
+        """A column taken for the quantity whatever its name, with any unit that is known for it."""
+        kind, header = quantity.kind, self.headers[index]
+        of_vendor = self.vendor.time_unit if self.vendor and quantity.name != "interval" else ""
+        for source, name in (
+            ("option", self.stated.get(quantity.name)),
+            ("type", self.table.units.get(index)),
+            ("header", units.split_unit(kind, header)[1] or units.inner_unit(kind, header)),
+            ("vendor", of_vendor if header != quantity.name else ""),
+        ):
+            if name in units.units_of(kind):
+                return Match(index, units.units_of(kind)[name], name, source)
+        return Match(index)
 
     def candidates(self, quantity: Quantity) -> list[Match]:
-        if quantity.name in self.mapped:
-            return [self.with_unit(quantity, self.mapped[quantity.name][0])]
-        free = [(i, header) for i, header in enumerate(self.headers) if i not in self.taken]
-        matches = [found for i, header in free if (found := match(quantity, header, i))]
-        return [self.with_unit(quantity, m.index) if m.index in self.units else m for m in matches]
+        if named := self.mapped.get(quantity.name) or self.assumed.get(quantity.name):
+            return [self.with_unit(quantity, named[0])]
+        spoken_for = self.taken.union(*self.assumed.values())
+        free = [i for i in range(len(self.headers)) if i not in spoken_for]
+        found = [i for i in free if match(quantity, self.headers[i])]
+        if len(found) > 1 and (gap := self._gap()) > found[0]:
+            found = [index for index in found if index < gap]  # the others are notes beside
+        return [self.with_unit(quantity, index) for index in found]
+
+    def _gap(self) -> int:
+        """The first empty column that has something on either side, or 0."""
+        sample = self.table.sample()
+        empty = [not h and (sample[str(i)] == "").all() for i, h in enumerate(self.headers)]
+        return next((i for i in range(1, len(empty)) if empty[i] and not empty[i - 1]), 0)
+
+    def formula(self, quantity: Quantity) -> Formula | None:
+        if named := self.mapped.get(quantity.name) or self.assumed.get(quantity.name):
+            terms = tuple(self.with_unit(quantity, index) for index in named)
+            return Formula(terms, tuple(self._divisors[quantity.name]))
+        return Formula((found,)) if (found := self.find(quantity)) else None
 
     def find(self, quantity: Quantity) -> Match | None:
         """The one column that holds the quantity. Its exact name goes before any other."""
@@ -178,17 +209,29 @@ class Columns:
             names = [self.headers[m.index] for m in found]
             pick = f'"{names[0]}"' if names[0] != names[1] else found[0].index + 1
             raise InputError(
-                f"{self.file}: {quantity.name} could be any of the columns "
-                f"{listing(map(quoted, names))}; pick one with `column` {quantity.name}={pick}"
+                f"{quantity.name} could be any of the columns {listing(map(quoted, names))}; "
+                f"pick one with `column` {quantity.name}={pick}",
+                quantity=quantity.name,
+                place=Place(self.file),
             )
         return next(iter(exact or found), None)
 
-    def describe(self, name: str, found: Match) -> str | None:
-        """A few words on a match, if it is not just the plain name."""
-        header = self.headers[found.index]
-        if header.lower() == name or (name in self.mapped and not found.unit_name):
-            return None
-        return f"{quoted(header)} as {name}" + (f" ({found.unit_name})" if found.unit_name else "")
+    def tell(self, used: Mapping[Quantity, Formula]) -> list[Guess]:
+        """Note how the columns are read, where that is not just by their plain names."""
+        told, guesses = [], []
+        for quantity, formula in used.items():
+            name, text, unit = quantity.name, formula.text(self.headers), formula.first.unit_name
+            evidence = "as given" if name in self.mapped else "its header"
+            guesses.append(Guess(name, text, evidence, "column"))
+            if unit:
+                guesses.append(
+                    Guess(f"unit of {name}", unit, f"by the {formula.first.unit_from}", "unit")
+                )
+            if text.lower() != name and (name not in self.mapped or unit):
+                told.append(f"{quoted(text)} as {name}" + (f" ({unit})" if unit else ""))
+        if told:
+            notes.note(f"{self.file}: read {', '.join(told)}")
+        return guesses
 
     def hint(self, name: str) -> str:
         shown = listing(map(quoted, filter(None, self.headers)), 25)

@@ -1,171 +1,205 @@
 """Decide what each column of a file of call records is for."""
 
-from typing import Any
-
-import polars as pl
+from dataclasses import dataclass
 
 from teletraffic.core import notes
-from teletraffic.core.errors import InputError, listing, quoted
-from teletraffic.core.parameters import CALLS, SERVICE_TIME
+from teletraffic.core.errors import InputError, MissingValue, Place, listing, quoted
+from teletraffic.core.parameters import ARRIVAL_RATE, CALLS, FORMS, LOAD
+from teletraffic.core.profile import Guess
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.readers.cells.headings import Known
 from teletraffic.readers.cells.table import Table
-from teletraffic.readers.columns.numbers import Numbers
+from teletraffic.readers.names import QUEUE, match
 from teletraffic.readers.options import Reading, Selection
-from teletraffic.readers.roles import times as roles
-from teletraffic.readers.roles.headers import Columns, Match, match, words
-from teletraffic.readers.stamps import Stamps, are_elapsed, classify
-from teletraffic.readers.tables.opening import open_any, open_table
-from teletraffic.readers.vendors import switches
+from teletraffic.readers.roles import handling, times
+from teletraffic.readers.roles.headers import Columns, Formula
+from teletraffic.readers.stamp_columns import are_elapsed, classify
+from teletraffic.readers.units import words
+from teletraffic.readers.vendors import catalogue
+from teletraffic.readers.vendors.vendor import Vendor
 
-START = Quantity(
-    "start",
-    Kind.TEXT,
-    "",
-    headers=(
-        "start time",
-        "start stamp",
-        "calldate",
-        "call start",
-        "started",
-        "start epoch",
-        "arrival",
-        "arrival time",
-    ),
+
+def _field(name: str, kind: Kind, *headers: str) -> Quantity:
+    return Quantity(name, kind, "", headers=headers)
+
+
+START = _field("start", Kind.TEXT, "start time", "start stamp", "calldate", "call start", "started",
+               "start epoch", "arrival", "arrival time", "call started",
+               "call start time")  # fmt: skip
+END = _field("end", Kind.TEXT, "end time", "end stamp", "call end", "ended", "stop", "end epoch",
+             "disconnect time", "call ended", "call end time")  # fmt: skip
+DURATION = _field("duration", Kind.DURATION, "call duration", "holding time", "handle time",
+                  "service time", "length", "call length", "service length", "service duration",
+                  "handling time").but(aliases=("service_time",))  # fmt: skip
+BILLSEC = _field("billsec", Kind.DURATION, "talk time", "talk", "talk duration")
+WAIT = _field("wait", Kind.DURATION, "wait time", "waiting time", "queue time", "q time",
+              "time in queue", "wait length", "wait duration", "queue duration", "queue wait",
+              "speed of answer")  # fmt: skip
+OUTCOME = _field("outcome", Kind.TEXT, "status", "disposition", "result", "call status",
+                 "call result", "call outcome")  # fmt: skip
+ABANDONED = _field(
+    "abandoned", Kind.TEXT, "abandon", "is abandoned", "call abandoned", "abandoned y/n"
 )
-END = Quantity(
-    "end",
-    Kind.TEXT,
-    "",
-    headers=("end time", "end stamp", "call end", "ended", "stop", "end epoch", "disconnect time"),
-)
-DURATION = Quantity(
-    "duration",
-    Kind.DURATION,
-    "",
-    headers=(
-        "call duration",
-        "holding time",
-        "handle time",
-        "service time",
-        "length",
-        "call length",
-    ),
-)
-BILLSEC = Quantity("billsec", Kind.DURATION, "", headers=("talk time",))
-CALL_ID = Quantity("call_id", Kind.TEXT, "", headers=("call id",))
-_IDS = (
-    CALL_ID.but(name="linkedid", headers=()),
-    CALL_ID.but(name="uniqueid", headers=("uuid",)),
-    CALL_ID,
-)
-_FIELDS = (START, END, DURATION, BILLSEC, CALL_ID, CALLS, SERVICE_TIME)
+ANSWERED = _field("answered", Kind.TEXT, "is answered", "call answered", "answered y/n")
+CALL_ID = _field("call_id", Kind.TEXT, "call id")
+_IDS = (_field("linkedid", Kind.TEXT), _field("uniqueid", Kind.TEXT, "uuid"), CALL_ID)
+FIELDS = (START, END, DURATION, BILLSEC, WAIT, OUTCOME, ABANDONED, ANSWERED, CALL_ID, QUEUE)
 # A leg that starts this long after the others ended is another call with the same id. A column
 # that is merely called "call id" may be a counter on each line, so there legs must overlap.
 _SAME_CALL = 3600.0
 
 
-def open_records(source: Any, reading: Reading) -> Table:
-    mapped = {part for text in reading.column for part in text.partition("=")[2].split("+")}
+@dataclass(frozen=True)
+class Identity:
+    """What tells which records are legs of one call."""
+
+    ids: list[int]
+    joined: bool
+    """The columns make one id together. Otherwise the first that has an id counts."""
+    pause: float
+    channels: list[int]
+    """Asterisk's channel and destination channel."""
+
+
+@dataclass(frozen=True)
+class RecordRoles:
+    columns: Columns
+    amounts: dict[Quantity, Formula]
+    starts: list[int]
+    ends: list[int]
+    """The end of each call, if its length comes from that."""
+    spare_ends: list[int]
+    elapsed: bool
+    from_end: bool
+    """`starts` are in fact the ends."""
+    outcome: tuple[Quantity, int] | None
+    identity: Identity
+    groups: list[int]
+    queues: list[int]
+    guesses: list[Guess]
+
+
+def knows_records(reading: Reading) -> Known:
+    named, fields = reading.headers, (START, END, DURATION, BILLSEC, CALLS, *_IDS)
 
     def known(cell: str) -> bool:
-        return (
-            cell in mapped
-            or cell.lower() in ("time", "date")
-            or any(match(f, cell) for f in (*_FIELDS, *_IDS))
-        )
+        plain = cell in named or cell.lower() in ("time", "date") or catalogue.names(cell)
+        return plain or any(match(field, cell) for field in fields)
 
-    table = open_any(source, lambda file: open_table(file, known, reading), reading)
-    if not table.named and (found := switches.recognise(table.sample(), len(table.headers))):
-        notes.note(f"{table.name}: read as call records of {found[0]}")
-        table.headers = found[1]
-    return table
+    return known
 
 
-def condition(columns: Columns, text: str) -> pl.Expr:
-    header, equals, wanted = text.partition("=")
-    if not equals:
-        raise InputError(f"`where` is {quoted(text)}: write it as outcome=AGENT or outcome!=HANG")
-    cells = pl.col(str(columns.index(header.removesuffix("!"), "where"))).str.to_lowercase()
-    holds = cells.is_in([wanted.lower(), *wanted.lower().split(",")])
-    return ~holds if header.endswith("!") else holds
+def holds_counts(table: Table, reading: Reading) -> bool:
+    """Whether a row is an interval with its calls. Records may have a 1 for calls in every row."""
+    mapped = {text.partition("=")[0].strip().lower() for text in reading.column}
+    if reading.wide or {"calls", "duration", "end"} & mapped:
+        return bool(reading.wide) or not {"duration", "end"} & mapped
+    if catalogue.recognise(table.headers, catalogue.PROFILES):
+        return True
+    counts = [table.sample()[str(i)] for i, h in enumerate(table.headers) if match(CALLS, h)]
+    timed = any(match(DURATION, header) for header in table.headers)
+    return bool(counts) and not (timed and (counts[0] == "1").all())
 
 
-def _are_counts(columns: Columns, table: Table) -> bool:
-    """Records may have a column of calls too, with a 1 in every row."""
-    cells = [table.sample()[str(found.index)] for found in columns.candidates(CALLS)]
-    return bool(cells) and not (columns.candidates(DURATION) and (cells[0] == "1").all())
+def looks_like_records(table: Table, reading: Reading) -> bool:
+    """Whether a row is one call, as far as the headers tell."""
+    mapped = {text.partition("=")[0].strip().lower() for text in reading.column}
+    if holds_counts(table, reading) or mapped & set(FORMS):
+        return False
+    if mapped & {"start", "duration", "end"}:
+        return True
+    has_load = any(match(q, header) for q in (LOAD, ARRIVAL_RATE) for header in table.headers)
+    signs = (DURATION, BILLSEC, WAIT, OUTCOME, ANSWERED, *_IDS)
+    timed = all(any(match(field, header) for header in table.headers) for field in (START, END))
+    starts = next(
+        (table.sample()[str(i)] for i, h in enumerate(table.headers) if match(START, h)), None
+    )
+    irregular = timed and starts is not None and not times.on_the_clock(starts)
+    return not has_load and (irregular or any(match(f, h) for f in signs for h in table.headers))
 
 
-class Fields:
-    """The readers and the positions of the columns that are used."""
+def assign_record_roles(
+    table: Table, vendor: Vendor | None, selection: Selection, reading: Reading
+) -> RecordRoles:
+    known = {name: field for field in FIELDS for name in (field.name, *field.aliases)}
+    columns = Columns(table, reading, known, vendor)
+    amounts = _amounts(columns, selection)
+    used = {index for formula in amounts.values() for index in formula.indices}
+    starts, from_end = _starts(columns, used, DURATION in amounts)
+    elapsed = len(starts) == 1 and are_elapsed(table.sample()[str(starts[0])])
+    if elapsed:
+        notes.note(f"{table.name}: the starts are read as seconds since a midnight")
+    if DURATION in amounts:
+        ends, spare = [], [] if from_end else [m.index for m in columns.candidates(END)][:1]
+    else:
+        ends, spare = _indices(columns, END), []
+    if DURATION not in amounts and not ends:
+        problem = f"the length of the calls is missing: {columns.hint('duration')}, or one as end"
+        raise MissingValue(problem, quantity="duration")
+    guesses = [*columns.guesses, *columns.tell(amounts)]
+    for role, indices in (("end" if from_end else "start", starts), ("end", ends)):
+        if indices:
+            headers = "+".join(table.headers[index] for index in indices)
+            guesses.append(Guess(role, headers, "its header and its cells", "column"))
+    outcomes = [(f, m.index) for f in (ABANDONED, OUTCOME, ANSWERED) for m in columns.candidates(f)]
+    outcomes.sort(key=lambda outcome: outcome[0].name not in columns.mapped)
+    return RecordRoles(
+        columns,
+        amounts,
+        starts,
+        ends,
+        spare,
+        elapsed,
+        from_end,
+        next(iter(outcomes), None),
+        _identity(columns),
+        [columns.index(header, "group_by") for header in selection.group_by],
+        [found.index for found in columns.candidates(QUEUE)][:1],
+        guesses,
+    )
 
-    def __init__(self, table: Table, selection: Selection, reading: Reading) -> None:
-        self.table = table
-        columns = Columns(
-            table.name, table.headers, reading.column, {f.name: f for f in _FIELDS}, table.units
-        )
-        self.filters = [condition(columns, text) for text in reading.where]
-        self.grouping = [columns.index(header, "group_by") for header in selection.group_by]
-        mapped = columns.mapped
-        counted = not {"duration", "end"} & mapped.keys() and _are_counts(columns, table)
-        wanted = (CALLS, SERVICE_TIME) if counted else (DURATION, *[BILLSEC] * selection.billsec)
-        found = {field: columns.find(field) for field in wanted}
-        if "end" in mapped and "duration" not in mapped:
-            found[DURATION] = None
-        self.numbers = {f.name: Numbers(m, f) for f, m in found.items() if m}
-        used = {column.index for column in self.numbers.values()}
-        starts = self._start(columns, used)
-        elapsed = len(starts) == 1 and are_elapsed(table.sample()[str(starts[0])])
-        if elapsed:
-            notes.note(f"{table.name}: the starts are read as seconds since a midnight")
-        self.start = Stamps(starts, elapsed)
-        ends = (
-            []
-            if counted or "duration" in self.numbers
-            else mapped.get("end") or _indices(columns.find(END))
-        )
-        self.end = Stamps(ends, elapsed) if ends else None
-        self.spare_ends = (
-            [] if ends or self.from_end else [m.index for m in columns.candidates(END)]
-        )
-        if selection.billsec and "billsec" not in self.numbers:
+
+def _amounts(columns: Columns, selection: Selection) -> dict[Quantity, Formula]:
+    parts, whole = handling.handling_parts(columns), columns.candidates(DURATION)
+    by_end = "end" in {*columns.mapped, *columns.assumed} and "duration" not in columns.mapped
+    only_parts = parts and all(found.index in parts.indices for found in whole)
+    if parts and only_parts and not by_end and (whole or not columns.candidates(END)):
+        columns.assume(DURATION, handling.by_number(parts.indices))
+    found = {DURATION: None if by_end else columns.formula(DURATION)}
+    if selection.billsec:
+        found[BILLSEC] = columns.formula(BILLSEC)
+        if found[BILLSEC] is None:
             raise InputError(f"`billsec` needs a column of talk times; {columns.hint('billsec')}")
-        if not self.numbers and not self.end:
-            raise InputError(
-                f"the length of the calls is missing: {columns.hint('duration')}, or one as end"
-            )
-        self.ids = mapped.get("call_id") or [
-            m.index for field in _IDS if (m := columns.find(field)) and not counted
-        ]
-        self.joined = "call_id" in mapped
-        trusted = self.joined or any(columns.find(field) for field in _IDS[:2])
-        self.pause = _SAME_CALL if trusted else 0.0
-        told = [t for f, m in found.items() if m and (t := columns.describe(f.name, m))]
-        if told:
-            notes.note(f"{table.name}: read {', '.join(told)}")
+        if not found[DURATION] and not columns.candidates(END):
+            found[DURATION] = found[BILLSEC]
+    if len(columns.candidates(WAIT)) == 1:
+        found[WAIT] = columns.formula(WAIT)
+    return {quantity: formula for quantity, formula in found.items() if formula}
 
-    def _start(self, columns: Columns, used: set[int]) -> list[int]:
-        """The columns of the starts, or if there are none, those of the ends."""
-        sample, mapped = self.table.sample(), columns.mapped.get("start")
-        found = roles.time_columns(columns, sample, used)
-        named = mapped or _indices(columns.find(START))
-        if len(found) == 2 and len(named) == 1 and classify(sample[str(named[0])]) == "clock":
-            found = [found[0], *named]  # without the date, all days would fall on one
-        elif named and not (len(found) == 2 and named == found[:1] and not mapped):
-            found = named
-        self.from_end = (
-            not named
-            and found[-1:] == columns.mapped.get("end", roles.end_column(columns, sample))[-1:]
-        )
-        if not found or (self.from_end and not self.numbers.keys() & {"duration", "calls"}):
-            raise InputError(f"the start of the calls is missing: {columns.hint('start')}")
-        if not named:
-            _need_one_start(self.table, found[-1])
-        headers = " + ".join(self.table.headers[index] for index in found)
-        if headers != "time" and found != named:
-            role = "end" if self.from_end else "start"
-            notes.note(f"{self.table.name}: read {quoted(headers)} as {role}")
-        return found
+
+def _indices(columns: Columns, field: Quantity) -> list[int]:
+    formula = columns.formula(field)
+    return formula.indices if formula else []
+
+
+def _starts(columns: Columns, used: set[int], has_length: bool) -> tuple[list[int], bool]:
+    """The columns of the starts, or if there are none, those of the ends; and whether it is so."""
+    table, sample = columns.table, columns.table.sample()
+    found, named = times.time_columns(columns, sample, used), _indices(columns, START)
+    given = "start" in {*columns.mapped, *columns.assumed}
+    if named and not (len(found) == 2 and named == found[:1] and not given):
+        found = times.with_date(columns, sample, named, used)
+    ends = columns.mapped.get("end", times.end_column(columns, sample))
+    from_end = not named and found[-1:] == ends[-1:]
+    if not found or (from_end and not has_length):
+        problem = f"the start of the calls is missing: {columns.hint('start')}"
+        raise MissingValue(problem, quantity="start")
+    if not named:
+        _need_one_start(table, found[-1])
+    headers = " + ".join(table.headers[index] for index in found)
+    if headers != "time" and found != named:
+        notes.note(f"{table.name}: read {quoted(headers)} as {'end' if from_end else 'start'}")
+    return found, from_end
 
 
 def _need_one_start(table: Table, taken: int) -> None:
@@ -176,10 +210,20 @@ def _need_one_start(table: Table, taken: int) -> None:
     if len(like) > 1:
         names = [table.headers[index] for index in like]
         raise InputError(
-            f"{table.name}: the start could be {listing(map(quoted, names))} or another column; "
-            f'pick one with `column` start="{names[0]}"'
+            f"the start could be {listing(map(quoted, names))} or another column; "
+            f'pick one with `column` start="{names[0]}"',
+            quantity="start",
+            place=Place(table.name),
         )
 
 
-def _indices(found: Match | None) -> list[int]:
-    return [found.index] if found else []
+def _identity(columns: Columns) -> Identity:
+    if "call_id" in columns.mapped:
+        return Identity(columns.mapped["call_id"], True, _SAME_CALL, [])
+    if "call_id" in columns.assumed:
+        return Identity(columns.assumed["call_id"], True, 0.0, [])
+    found = {field.name: m.index for field in _IDS if (m := columns.find(field))}
+    pair = [columns.position(header) for header in ("channel", "dstchannel")]
+    channels = [index for index in pair if index is not None] if None not in pair else []
+    trusted = bool(found.keys() - {"call_id"})
+    return Identity(list(found.values()), False, _SAME_CALL if trusted else 0.0, channels)

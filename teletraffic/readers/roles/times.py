@@ -2,44 +2,21 @@
 
 import polars as pl
 
-from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.readers.roles.headers import Columns, key, words
-from teletraffic.readers.stamps import classify
-
-TIME = Quantity("time", Kind.TEXT, "When the interval starts.")
-QUEUE = Quantity(
-    "queue",
-    Kind.TEXT,
-    "Which queue, trunk group or cell the row belongs to.",
-    headers=("queue name", "queue id", "skill", "group", "trunk group", "route", "cell", "cell id",
-             "site", "team", "channel", "channel type", "media type", "name", "campaign", "split"),
-)  # fmt: skip
-
-DAYS = ("day", "weekday", "dayofweek", "week")
-"""Headers of columns that tell days apart without a date."""
-
-_TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "start", "begin", "interval", "from",
-               "period", "slot", "hour", "clock", "when", "zeit", "uhrzeit", "datum", "heure",
-               "hora", "fecha", "stamp"}  # fmt: skip
-_NOT_STARTS = {"end", "to", "until", "stop", "average", "total", "max", "handle", "talk", "hold",
-               "wait", "service", "duration", "length", "wrap", "answer", "queue",
-               "idle"}  # fmt: skip
-
-
-def is_time_header(header: str) -> bool:
-    parts = set(words(header))
-    return bool(parts & _TIME_WORDS) and not parts & _NOT_STARTS
+from teletraffic.readers.names import ENDS, NOT_STARTS, TIME_WORDS, is_time_header
+from teletraffic.readers.roles.headers import Columns
+from teletraffic.readers.stamp_columns import classify, is_day_or_time
+from teletraffic.readers.units import key, words
 
 
 def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list[int]:
     """The column of time stamps, or those of the date and the time of day."""
     if "time" in columns.mapped:
-        return columns.mapped["time"]
+        return with_date(columns, sample, columns.mapped["time"], used)
     found: dict[str | None, list[int]] = {}
     hinted = [is_time_header(header) for header in columns.headers]
     for index in sorted(range(min(len(hinted), 100)), key=lambda i: not hinted[i]):
         cells, header = sample[str(index)], columns.headers[index]
-        if index in used or set(words(header)) & _NOT_STARTS:
+        if index in used or set(words(header)) & NOT_STARTS:
             continue
         if hinted[index] and (numbered := cells.str.contains("[0-9]")).any():
             cells = cells.filter(numbered)  # words in the time's place are totals
@@ -47,7 +24,7 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
         if bare and not (hinted[index] and _bare_times(cells, header)):
             continue
         kind = classify(cells)
-        if kind != "clock" or hinted[index] or index <= 1 or _on_the_clock(cells):
+        if kind != "clock" or hinted[index] or index <= 1 or on_the_clock(cells):
             found.setdefault(kind, []).append(index)
     stamp, date, clock = (
         _finest(found.get(kind, []), hinted, sample) for kind in ("stamp", "date", "clock")
@@ -58,12 +35,34 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
     return clock if clock and classify(sample[str(clock[0])]) == "stamp" else date + clock
 
 
+def with_date(
+    columns: Columns, sample: pl.DataFrame, named: list[int], used: set[int]
+) -> list[int]:
+    """A column of times of day with the file's column of dates, lest all days fall on one."""
+    if len(named) > 1 or classify(sample[str(named[0])]) != "clock":
+        return named
+    others = [i for i in range(min(len(columns.headers), 100)) if i not in {*used, *named}]
+    for index in sorted(others, key=lambda i: not is_time_header(columns.headers[i])):
+        cells = sample[str(index)]
+        spelt = is_time_header(columns.headers[index]) or cells.str.contains(r"[-/.].*[-/.]").all()
+        if spelt and classify(cells) == "date":
+            return [index, *named]
+    return named
+
+
+def are_days_or_times(headers: list[str]) -> bool:
+    """Whether most of some headers are dates, weekdays or times of day, as in a wide sheet."""
+    filled = [header for header in headers[:100] if header]
+    found = sum(is_day_or_time(header) and not header.isdigit() for header in filled)
+    return found > 1 and 2 * found > len(filled)
+
+
 def _finest(indices: list[int], hinted: list[bool], sample: pl.DataFrame) -> list[int]:
     """The first column, unless it only groups another, as the start of a week or shift does."""
     best = indices[:1]
     for index in indices[1:]:
         cells = sample[str(index)]
-        regular = _on_the_clock(cells) or classify(cells) == "date"
+        regular = on_the_clock(cells) or classify(cells) == "date"
         if hinted[index] and regular and cells.n_unique() > 1.5 * sample[str(best[0])].n_unique():
             best = [index]
     return best
@@ -79,7 +78,7 @@ def _bare_times(cells: pl.Series, header: str) -> bool:
     return clocklike or key(header) == "hour"
 
 
-def _on_the_clock(cells: pl.Series) -> bool:
+def on_the_clock(cells: pl.Series) -> bool:
     """Whether cells such as 08:30 keep to whole quarter-hours, as durations do not."""
     cells = cells.filter(cells != "")
     return (
@@ -114,12 +113,7 @@ def end_column(columns: Columns, sample: pl.DataFrame) -> list[int]:
     for index, header in enumerate(columns.headers[:100]):
         named = set(words(header))
         cells = sample[str(index)]
-        ending = named & {"end", "to", "until"} and named <= _TIME_WORDS | {
-            "end",
-            "to",
-            "until",
-            "utc",
-        }
+        ending = named & ENDS and named <= TIME_WORDS | ENDS | {"utc"}
         if ending and cells.str.contains(":").any() and classify(cells) in ("clock", "stamp"):
             return [index]
     return []

@@ -1,7 +1,7 @@
 """What the stages of the reader say as they go."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from teletraffic.core import notes
 from teletraffic.core.notes import Note
@@ -25,3 +25,13 @@ class Heard(notes.Recorder):
 def recorded(told: Collection[Note] = ()) -> Iterator[Heard]:
     with notes.listening(heard := Heard(told)):
         yield heard
+
+
+class _Deaf(notes.Listener):
+    def hear(self, note: Note) -> None:
+        """Nothing is passed on."""
+
+
+def silenced() -> AbstractContextManager[None]:
+    """For a look at a file whose notes another reading will give."""
+    return notes.listening(_Deaf())

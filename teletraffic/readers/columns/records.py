@@ -1,0 +1,375 @@
+"""The start, the length and the wait of each call, from a table and the roles of its columns."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import polars as pl
+
+from teletraffic.core import notes
+from teletraffic.core.arrays import Array
+from teletraffic.core.clock import Clock
+from teletraffic.core.errors import InputError, counted
+from teletraffic.core.profile import DAY, Guess, Queues, TimeAxis
+from teletraffic.core.records import CallRecords
+from teletraffic.readers import labels
+from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.columns.amounts import Amount
+from teletraffic.readers.columns.conditions import nothing_left, parse_condition
+from teletraffic.readers.columns.faults import Faults
+from teletraffic.readers.columns.legs import CallIds, Legs, find_legs
+from teletraffic.readers.columns.numbers import settle_marks
+from teletraffic.readers.columns.scan import numbered
+from teletraffic.readers.options import Reading
+from teletraffic.readers.roles.records import ABANDONED, ANSWERED, RecordRoles
+from teletraffic.readers.stamp_columns import Stamps, unreadable_time
+
+_YES, _NO = r"(?i)^(y|yes|true|t|1|1\.0|ja|oui)$", r"(?i)^(n|no|false|f|0|0\.0|nein|non)$"
+_GAVE_UP = r"(?i)abandon|^hang$|hung up|^missed|^unanswered|^(no|not) ?answer|^lost|^aband?$"
+_SERVED = r"(?i)^(answered|agent|handled|completed?|connected)$"
+
+
+@dataclass
+class _Calls:
+    """Columns of equal length. A duration is NaN where its cell is blank."""
+
+    line: Array
+    start: Array
+    """On a clock that does not change."""
+    duration: Array
+    group: Array
+    queue: Array
+    offset: Array | None
+    talk: Array | None
+    wait: Array | None
+    gave_up: Array | None
+    served: Array | None
+    ids: Array | None
+
+    def take(self, rows: Array) -> "_Calls":
+        if rows.all():
+            return self
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{n: c[rows] for n, c in columns.items() if c is not None})
+
+
+class RecordValues:
+    def __init__(self, roles: RecordRoles, reading: Reading) -> None:
+        self.roles, self.reading, self.table = roles, reading, roles.columns.table
+        self.vendor = roles.columns.vendor
+        self.amounts = {q.name: Amount(q, formula) for q, formula in roles.amounts.items()}
+        self.conditions = [
+            parse_condition(roles.columns, roles.starts, text, reading.date_order)
+            for text in reading.where
+        ]
+        self.starts = Stamps(roles.starts, roles.elapsed)
+        self.ends = Stamps(roles.ends, roles.elapsed) if roles.ends else None
+        identity = roles.identity
+        self.ids = CallIds(identity, self.table.name) if identity.ids or identity.channels else None
+        self.guesses: list[Guess] = []
+
+    def records(self) -> CallRecords:
+        found = self._scan()
+        columns = [column for amount in self.amounts.values() for column in amount.columns]
+        self.guesses += settle_marks(self.table, columns, self.reading)
+        time, calls = self._calls(found)
+        calls = self._merged(calls)
+        if calls.talk is not None:
+            calls = self._talk_only(calls)
+        unserved = self._fill_blanks(calls)
+        return self._assemble(time, calls, unserved)
+
+    def _scan(self) -> pl.DataFrame:
+        """Feeds the collectors, and gives the few columns that are kept as they are."""
+        roles, kept = self.roles, []
+        filters = [c.on_cells() for c in self.conditions if c.index is not None]
+        lengths = [f.first.index for q, f in roles.amounts.items() if q.name != "wait"]
+        negative = [pl.col(str(index)).str.contains("^-[0-9]") for index in lengths]
+        picked = [
+            pl.col(LINE),
+            pl.any_horizontal(*negative, pl.col(LINE) < 0).alias("negative"),
+            (pl.col(str(roles.starts[-1])) == "").alias("startless"),
+            *(
+                pl.col(str(i)).cast(pl.Categorical).alias(f"group {n}")
+                for n, i in enumerate(roles.groups)
+            ),
+            *(pl.col(str(index)).hash().alias("queue") for index in self._queues),
+            *self._outcomes(),
+        ]
+        for chunk in self.table.chunks(self._wanted()):
+            chunk = self._without_totals(chunk.filter(filters) if filters else chunk)
+            if chunk.height:
+                for collector in (self.starts, self.ends, self.ids, *self.amounts.values()):
+                    if collector:
+                        collector.add(chunk)
+                kept.append(chunk.select(picked))
+        if not kept and self.conditions:
+            raise nothing_left(self.table, self.conditions, roles.starts)
+        if not kept:
+            raise InputError(f"no record of {self.table.name} is left")
+        return pl.concat(kept)
+
+    @property
+    def _queues(self) -> list[int]:
+        """The column of queues, if it matters. Asterisk's "channel" is none."""
+        return [] if self.roles.identity.channels else self.roles.queues
+
+    def _wanted(self) -> set[int]:
+        roles = self.roles
+        return {
+            *roles.starts, *roles.ends, *roles.groups, *self._queues,
+            *roles.identity.ids, *roles.identity.channels,
+            *(index for formula in roles.amounts.values() for index in formula.indices),
+            *(c.index for c in self.conditions if c.index is not None),
+            *(roles.outcome[1:] if roles.outcome and self._has_outcomes else ()),
+        }  # fmt: skip
+
+    @property
+    def _has_outcomes(self) -> bool:
+        """A switch's NO ANSWER is a phone that rang, not a caller who gave up in a queue."""
+        return self.roles.outcome is not None and not self.roles.identity.channels
+
+    def _outcomes(self) -> list[pl.Expr]:
+        if not (self.roles.outcome and self._has_outcomes):
+            return []
+        field, index = self.roles.outcome
+        gave_up, served = {ABANDONED: (_YES, _NO), ANSWERED: (_NO, _YES)}.get(
+            field, (_GAVE_UP, _SERVED)
+        )
+        cells = pl.col(str(index))
+        return [
+            cells.str.contains(f"{gave_up}|{_GAVE_UP}").alias("gave_up"),
+            cells.str.contains(served).alias("served"),
+        ]
+
+    def _without_totals(self, chunk: pl.DataFrame) -> pl.DataFrame:
+        """A total has its label and no start, whereas an account may be called Total."""
+        start = pl.col(str(self.roles.starts[-1]))
+        pattern = f"{labels.IS_TOTAL}|{labels.IS_STATISTIC}|{labels.HAS_TOTAL}"
+        doubtful = chunk.filter(~start.str.contains("^[0-9]"))
+        worded = pl.any_horizontal(pl.exclude(LINE).str.contains(pattern))
+        untimed = ~start.str.contains("[0-9]") | start.str.contains(labels.HAS_TOTAL)
+        if not doubtful.height or not len(lines := doubtful.filter(worded & untimed)[LINE]):
+            return chunk
+        notes.note(f"{self.table.name}: skipped the totals on {self.table.lines(lines)}")
+        self.guesses.append(Guess("skipped", self.table.lines(lines), "totals, without a start"))
+        return chunk.filter(~pl.col(LINE).is_in(lines.to_list()))
+
+    def _time(self, stamps: Stamps) -> TimeAxis:
+        first, *others = stamps.readings(self.reading.date_order)
+        if others:
+            raise stamps.question(self.table.name)
+        return stamps.localised(first.time, self.reading.timezone, self.table.name)
+
+    def _calls(self, found: pl.DataFrame) -> tuple[TimeAxis, _Calls]:
+        """The rows that are wanted and can be used."""
+        table, time = self.table, self._time(self.starts)
+        lines, negative = found[LINE].to_numpy(), found["negative"].to_numpy()
+        wanted = np.ones(len(lines), dtype=bool)
+        for condition in self.conditions:
+            wanted &= True if condition.index is not None else condition.on_time(time)
+        if not wanted.any():
+            raise nothing_left(
+                table, [c for c in self.conditions if c.index is None], self.roles.starts
+            )
+        values = {name: amount.values() for name, amount in self.amounts.items()}
+        if self.vendor and self.vendor.legs_lack_start:
+            wanted &= ~self._add_on(values, found["startless"].to_numpy())
+        faults = Faults(table, lines, wanted)
+        unreadable = np.isnan(time.seconds)
+        faults.add(unreadable, self.starts.culprit(table, unreadable), unreadable_time, "start")
+        for name, amount in self.amounts.items():
+            if name != "wait" or name in self.roles.columns.mapped:
+                bad = amount.quantity.invalid(values[name]) & ~negative & ~amount.blank()
+                amount.blame(faults, bad)
+        duration = self._until_the_end(time, faults) if self.ends else values["duration"]
+        negative = (negative | (duration < 0)) & wanted
+        kept = faults.settle(self.reading.skip_bad_rows) & ~negative
+        if negative.any():
+            notes.warn(
+                f"{table.name}: left out {counted(negative.sum(), 'record')} with a negative "
+                f"length, on {table.lines(lines[negative][:1000])}"
+            )
+        if not kept.any():
+            raise InputError(f"no record of {table.name} is left")
+        talk, ids = values.get("billsec"), None
+        if self.ids:
+            ids, repeated = self.ids.ids()
+            if talk is not None:
+                talk[repeated] = 0.0
+        one = np.broadcast_to(np.int32(0), len(lines))
+        groups = found.select(pl.col("^group .*$"))
+        self._groups = groups.unique(maintain_order=True)
+        calls = _Calls(
+            lines,
+            time.steady - np.nan_to_num(duration) if self.roles.from_end else time.steady,
+            duration,
+            numbered(groups.hash_rows().to_numpy())[0] if self.roles.groups else one,
+            found["queue"].to_numpy() if self._queues else one,
+            time.offset,
+            talk,
+            values.get("wait"),
+            found["gave_up"].to_numpy() if self._has_outcomes else None,
+            found["served"].to_numpy() if self._has_outcomes else None,
+            ids,
+        )
+        return time, calls.take(kept)
+
+    def _add_on(self, values: dict[str, Array], further: Array) -> Array:
+        """Add the times of each row without a start to the call above it."""
+        further = further & (np.cumsum(~further) > 0)
+        if further.any():
+            heads = np.flatnonzero(~further)
+            for column in values.values():
+                column[heads] = np.add.reduceat(
+                    np.where(further, np.nan_to_num(column), column), heads
+                )
+            notes.note(
+                f"{self.table.name}: added {counted(further.sum(), 'row')} without a time to the "
+                "call above"
+            )
+        return further
+
+    def _until_the_end(self, start: TimeAxis, faults: Faults) -> Array:
+        assert self.ends
+        end = self._time(self.ends)
+        unreadable = np.isnan(end.seconds)
+        faults.add(unreadable, self.ends.culprit(self.table, unreadable), unreadable_time, "end")
+        seconds = end.seconds
+        if not end.dated and not self.ends.elapsed:
+            # A time of day that is earlier is past midnight, within reason.
+            seconds = start.seconds + (seconds - start.seconds + DAY / 2) % DAY - DAY / 2
+        if start.zone and not self.starts.is_absolute:
+            # In the hour that comes twice, a call ends at the first such time after its start.
+            clock = Clock.of_zone(start.zone, seconds)
+            early, late = (
+                seconds - clock.offset_of(seconds, second) - start.utc for second in (False, True)
+            )
+            return np.where((early >= 0) | (late < 0), early, late)
+        both = start.offset is not None and end.offset is not None and end.dated
+        return end.utc - start.utc if both else seconds - start.seconds
+
+    def _merged(self, calls: _Calls) -> _Calls:
+        """One span for the records of each call."""
+        if calls.ids is None:
+            return calls
+        ids = calls.ids
+        if self.roles.groups:
+            ids = np.where(ids == 0, ids, ids + calls.group.astype(np.uint64))
+        end = calls.start + np.nan_to_num(calls.duration)
+        legs = find_legs(ids, calls.start, end, self.roles.identity.pause, self.table.name)
+        if legs is None:
+            return calls
+        kept = np.ones(len(ids), dtype=bool)
+        kept[legs.further] = False
+        merged = f"{len(ids):,} records are {counted(kept.sum(), 'call')}"
+        by = "call id" if self.roles.identity.ids else "channel"
+        notes.note(
+            f"{self.table.name}: merged {counted(len(legs.further), 'further leg')} by {by}: "
+            f"{merged}"
+        )
+        self.guesses.append(Guess("legs", merged, f"the same {by}", "column"))
+        return _combined(calls, legs).take(kept)
+
+    def _talk_only(self, calls: _Calls) -> _Calls:
+        assert calls.talk is not None
+        talked = calls.talk > 0
+        if not talked.any():
+            raise InputError(f"no record of {self.table.name} has any talk time")
+        if not talked.all():
+            notes.note(
+                f"{self.table.name}: left out {counted((~talked).sum(), 'record')} without talk "
+                "time"
+            )
+        ringing = np.nan_to_num(np.maximum(calls.duration - calls.talk, 0))
+        return replace(
+            calls, start=calls.start + ringing, duration=calls.talk, wait=None, gave_up=None
+        ).take(talked)
+
+    def _fill_blanks(self, calls: _Calls) -> Array | None:
+        """A call that was never answered was still offered, so it gets its queue's mean time."""
+        blank, file = np.isnan(calls.duration), self.table.name
+        if calls.gave_up is not None and (
+            zero := int((calls.gave_up & (calls.duration == 0)).sum())
+        ):
+            notes.note(
+                f"{file}: {counted(zero, 'abandoned call')} with a length of 0 count as calls, "
+                "but add no load"
+            )
+        if not blank.any():
+            return None
+        if blank.all():
+            raise InputError(
+                f"no record of {file} has a length; {self.roles.columns.hint('duration')}"
+            )
+        timed = ~blank if calls.gave_up is None or calls.gave_up.all() else ~blank & ~calls.gave_up
+        timed = timed if timed.any() else ~blank
+        queue = numbered(calls.queue.astype(np.uint64) + calls.group.astype(np.uint64))[0]
+        work, count = (
+            np.bincount(queue, part) for part in (np.where(timed, calls.duration, 0), timed)
+        )
+        means = np.where(count > 0, work / np.maximum(count, 1), work.sum() / count.sum())
+        calls.duration = np.where(blank, means[queue], calls.duration)
+        said = f"{file}: {counted(blank.sum(), 'call')} without a length"
+        unexplained = blank.mean() > 0.5 and calls.gave_up is None
+        if unexplained or (calls.served is not None and (blank & calls.served).any()):
+            notes.warn(
+                f"{said} are given their queue's mean, although nothing says that all went "
+                "unanswered"
+            )
+        else:
+            notes.note(f"{said} count as offered, with their queue's mean time")
+        self.guesses.append(
+            Guess("duration", f"the mean for {counted(blank.sum(), 'call')}", "blank cells")
+        )
+        return blank
+
+    def _assemble(self, time: TimeAxis, calls: _Calls, unserved: Array | None) -> CallRecords:
+        seconds = calls.start
+        if time.offset is not None and calls.offset is not None:
+            seconds = seconds - time.offset[0] + calls.offset
+        queues = Queues(calls.group)
+        if self.roles.groups:
+            index, first = numbered(calls.group)
+            texts = self._groups[calls.group[first]].get_columns()
+            headers = (self.table.headers[i] for i in self.roles.groups)
+            queues = Queues(
+                index, {header: cells.to_list() for header, cells in zip(headers, texts)}
+            )
+        abandoned = (
+            calls.gave_up
+            if calls.gave_up is not None and (calls.gave_up.any() or calls.wait is not None)
+            else None
+        )
+        wait = None if calls.wait is None or np.isnan(calls.wait).all() else calls.wait
+        return CallRecords(
+            self.table.name,
+            replace(time, seconds=seconds, offset=calls.offset),
+            calls.duration,
+            queues,
+            guesses=(*self.table.guesses, *self.roles.guesses, *self.guesses),
+            wait=wait,
+            abandoned=abandoned,
+            unserved=unserved,
+            waits_first=bool(self.vendor and self.vendor.waits_first),
+            lines=calls.line,
+            files=self.table.files,
+        )
+
+
+def _combined(calls: _Calls, legs: Legs) -> _Calls:
+    """A call lasts until its last leg ends, talks for all of them, and is served if any leg is."""
+    duration = calls.duration.copy()
+    ends = np.fmax.reduceat((calls.start + calls.duration)[legs.rows], legs.heads)
+    duration[legs.first] = ends - calls.start[legs.first]
+
+    def combine(values: Array | None, how: np.ufunc) -> Array | None:
+        return None if values is None else legs.combine(values, how)
+
+    talk = combine(None if calls.talk is None else np.nan_to_num(calls.talk), np.add)
+    return replace(
+        calls,
+        duration=duration,
+        talk=talk,
+        gave_up=combine(calls.gave_up, np.logical_and),
+        served=combine(calls.served, np.logical_or),
+    )
