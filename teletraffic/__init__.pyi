@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from teletraffic.api.call import Data, Keywords, Names
 from teletraffic.api.forecast import forecast as forecast
 from teletraffic.api.generate import generate as generate
+from teletraffic.api.inspect import inspect as inspect
 from teletraffic.api.measure import measure as measure
 from teletraffic.api.plan import plan as plan
 from teletraffic.api.reading import read_profile as read_profile
@@ -57,6 +58,7 @@ __all__ = [
     "gig1_discrete",
     "gim1",
     "infinite_server",
+    "inspect",
     "link",
     "loss_network",
     "markov",

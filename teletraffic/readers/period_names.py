@@ -1,5 +1,6 @@
 """Months, quarters and weeks that a history names in place of dates: 2026-03, Q1 2026, 2026-W09."""
 
+import copy
 import re
 from dataclasses import replace
 from datetime import date, timedelta
@@ -34,7 +35,7 @@ def first_day(text: str) -> str | None:
 
 def with_dates(opened: OpenedProfile) -> OpenedProfile:
     """The same file, with dates in a column that names periods, unless it has dates already."""
-    table = opened.table
+    table = opened.columns.table
     sample = table.sample().head(20)
     columns = {str(index): sample[str(index)].to_list() for index in range(len(table.headers))}
 
@@ -46,15 +47,15 @@ def with_dates(opened: OpenedProfile) -> OpenedProfile:
     if not named or any(mostly([_has_date(cell) for cell in cells]) for cells in others):
         return opened
 
-    opened.columns.taken.add(int(named[0]))  # a column called period is then no interval
+    changed = copy.copy(opened.columns)
+    changed.taken = changed.taken | {int(named[0])}  # a column called period is then no interval
 
     def converted(chunk: pl.DataFrame) -> pl.DataFrame:
         names = chunk[named[0]]
         return chunk.with_columns(names.replace({n: first_day(n) or n for n in names.unique()}))
 
-    return replace(
-        opened, table=table.changed(lambda chunks: map(converted, chunks), table.headers)
-    )
+    changed.table = table.changed(lambda chunks: map(converted, chunks))
+    return replace(opened, columns=changed)
 
 
 def _has_date(cell: str) -> bool:
