@@ -20,7 +20,7 @@ from teletraffic.numerics.roots import Equations
 _POSITIVE = 1e-9  # the least value tried for an unknown that may not be 0
 _STEPS = 2.0**52  # the most that a float counts one by one
 _USUAL_TRIALS = 30
-_LARGE = 64  # times the value at which the search starts
+_LARGE = 16  # times the value at which the search starts
 _MOST_FAILURES = 200  # of a vectorised model, whose failed trials are slow to single out
 
 
@@ -85,16 +85,24 @@ class Trials:
 
         This spares the largest buffers, which take the longest to solve.
         """
-        question = self.question
-        if not question.unknown.unlimited or x < _LARGE * max(self.start[row], 1):
+        if not self.question.unknown.unlimited or x < _LARGE * max(self.start[row], 4):
             return None
         if np.inf not in known:
             known[np.inf] = np.max([self._without_bound(target, row) for target in targets])
         smaller = max((value for value in known if value < x), default=None)
         limit = known[np.inf]
-        if smaller is None or not np.isfinite(limit) or abs(limit) < 1e-8:
+        if smaller is None or not np.isfinite(limit) or abs(limit) < 1e-6:
             return None
-        return limit if abs(known[smaller] - limit) < 1e-9 else None
+        return limit if abs(known[smaller] - limit) < 1e-8 else None
+
+    def _without_bound(self, target: Target, row: int) -> float:
+        try:
+            case = self.question.case.take(np.array([row]))
+            return case_excess(self.question.model, case, [target])[0]
+        except AbsentResult:  # such as blocking, where nobody is turned away
+            return -np.inf
+        except TeletrafficError:
+            return np.nan
 
     def _try(self, targets: list[Target], rows: Array, x: Array) -> Array:
         budget.check()

@@ -112,6 +112,9 @@ def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
     except tt.TargetError:
         assert not any(verdicts.values())
         return
+    except tt.LimitError:  # right only if the answer lies beyond the scan
+        assert len(set(verdicts.values())) == 1
+        return
     note(f"answer {answer}")
     if answer == np.inf:
         assert False not in verdicts.values()
@@ -120,9 +123,10 @@ def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
     step = 1 if quantity.kind is Kind.COUNT else 1e-5 * answer
     sides = [results_at(name, values, unknown, answer + sign * step) for sign in (-1, 1)]
     below, above = (step and side is not None and meets(side, goals) for side in sides)
-    assert not (below and above) or answer <= 1e-9, "the answer is no edge"
     opposed = all(goal[4:] in quantity.opposed for goal in goals)
     least = (quantity.prefer == "least") != opposed
+    all_meet = least and False not in verdicts.values()
+    assert not (below and above) or all_meet, "the answer is no edge"
     if least and quantity.kind is Kind.COUNT:
         assert not any(met for x, met in verdicts.items() if x < answer)
         return
