@@ -123,12 +123,20 @@ def own_method(past, slots):
     return forecast_series(past, past.end // past.grid.slots, SETTINGS).mean[0, slots]
 
 
+def timed(method, past, slots, repeats):
+    """A forecast, and the mean processor time of making it."""
+    began = time.process_time()
+    for _ in range(repeats):
+        found = method(past, slots)
+    return np.maximum(found, 0), (time.process_time() - began) / repeats
+
+
 @with_data
 def forecast_peers(folder):
     """A day ahead from every fourth of the 64 origins, as the peers are slow. They are untuned.
 
-    A forecast below zero counts as zero. The time is the median processor time of a fit, on one
-    thread.
+    A forecast below zero counts as zero. The methods take turns on one thread, and the speed is
+    the median ratio of their processor times.
     """
     for name in list(SERIES)[1:]:
         history = history_of(name)
@@ -137,21 +145,17 @@ def forecast_peers(folder):
         seen = series.values[starts - series.first][:, slots]
         before = partial(series.between, series.first)
         pasts = [learned_from(before(start * series.grid.slots), SETTINGS) for start in starts]
-        errors, seconds = {}, {}
-        for method in (own_method, mstl, prophet):
-            forecasts, times = [], []
-            for past in pasts:
-                began = time.process_time()
-                forecasts.append(np.maximum(method(past, slots), 0))
-                times.append(time.process_time() - began)
-            errors[method], seconds[method] = wape(forecasts, seen), np.median(times)
+        methods = {own_method: 20, mstl: 1, prophet: 1}
+        runs = [{m: timed(m, past, slots, count) for m, count in methods.items()} for past in pasts]
+        errors = {m: wape([run[m][0] for run in runs], seen) for m in methods}
+        speedup = np.median([run[mstl][1] / run[own_method][1] for run in runs])
         yield Row(
             f"{name}: WAPE a day ahead, from 16 origins",
             f"{errors[own_method]:.1%}",
             f"below MSTL, {errors[mstl]:.1%}, and Prophet, {errors[prophet]:.1%}",
             bool(errors[own_method] < min(errors[mstl], errors[prophet])),
         )
-        yield faster(f"{name}: one fit", seconds[mstl] / seconds[own_method], "MSTL", 100)
+        yield faster(f"{name}: one fit", speedup, "MSTL", 100)
 
 
 def forecast_cells(folder):

@@ -7,7 +7,7 @@ import numpy as np
 
 from teletraffic.api.call import Call, Data, Names, as_source, group_names
 from teletraffic.api.reading import records_of
-from teletraffic.core import limits
+from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core.arrays import ratio
 from teletraffic.core.errors import InputError, MissingValue
@@ -75,6 +75,8 @@ def _dated(time: TimeAxis | None, name: str) -> TimeAxis:
             f"{name} has no dates, and a forecast needs them; add a column of dates, or name it "
             'with `column` time="HEADER"'
         )
+    if time.offset is not None and np.ptp(time.offset) > 0:
+        notes.note("the clocks change within the history; the forecast goes by the local clock")
     return time
 
 

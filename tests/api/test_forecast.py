@@ -97,6 +97,18 @@ def test_a_month_of_calls_states_its_length(cli):
     assert loads.numbers("load") == pytest.approx([187.5 / 31, 187.5 / 28])
 
 
+def test_stamps_with_offsets_keep_their_local_pattern_past_a_change_of_the_clocks(cli):
+    rows = [
+        (f"{time.isoformat()}+0{1 if time < datetime(2026, 3, 29) else 2}:00", 10 * time.hour)
+        for time in hours(datetime(2026, 3, 9), 23)
+        if 8 <= time.hour < 11
+    ]
+    made = cli("forecast f.csv --horizon 1d", f_csv=table("time,calls", rows))
+    assert made.texts("time")[0] == "2026-04-01T08:00+02:00"
+    assert made.numbers("calls") == pytest.approx([80, 90, 100], rel=0.01)
+    assert "the clocks change" in made.err
+
+
 def test_the_clocks_of_a_time_zone_skip_and_repeat_an_hour():
     for first, count, stamp in (
         (datetime(2026, 3, 8), 23, "2026-03-29T03:00+02:00"),
