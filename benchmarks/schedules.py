@@ -1,17 +1,21 @@
 """Schedules: textbook optima, cost and time beside pyworkforce, and the calls of a bank.
 
-Times are of calls from Python, after one call that loads each solver. The bank's calls come from
-the folder that TELETRAFFIC_DATA names, summed into quarter-hours from 07:00 to 21:00.
+Times are of calls from Python, after one call that loads each solver, unless they say otherwise.
+The bank's calls come from the folder that TELETRAFFIC_DATA names, summed into quarter-hours from
+07:00 to 21:00.
 """
 
+import json
+import sys
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 import teletraffic as tt
 from benchmarks.carry_over import ROWS_A_DAY, bank_file, skipped
-from benchmarks.timing import Row, fastest
+from benchmarks.timing import Row, fastest, in_turn, ours
 
 TARGET = {"service_time": 240, "min_service_level": 0.8, "within": 20}
 FIRST_BREAK = {"length": "15min", "after": "105min..135min..15min"}
@@ -29,6 +33,11 @@ SHIFTS = [
     },
     {"name": "part", "length": "4h", "start": "07:00..17:00..30min", "breaks": [FIRST_BREAK]},
 ]
+PEER_SCRIPT = """
+from pyworkforce.scheduling import MinRequiredResources
+
+print(MinRequiredResources(**{}).solve())
+"""
 
 
 def _profile(column, values, minutes, first_hour=0):
@@ -83,25 +92,33 @@ def beside_pyworkforce(folder):
         shifts = [{"length": "8h", "cost": 16}, {"length": "4h", "cost": 9}]
         profile = _profile("servers", need, minutes, 7)
 
-        def theirs(days=days, need=need, cover=cover, costs=costs):
-            return MinRequiredResources(
-                num_days=days, periods=need.shape[1], shifts_coverage=cover,
-                required_resources=need.tolist(), cost_dict=costs, max_period_concurrency=2000,
-                max_shift_concurrency=1000, max_search_time=30.0,
-            ).solve()["cost"]  # fmt: skip
-
-        def own(profile=profile, shifts=shifts):
-            return tt.schedule(profile=profile, shifts=shifts, summary=True).cost
-
-        (seconds, cost), (peer_seconds, peer_cost) = fastest(own, 3), fastest(theirs, 3)
+        problem = {
+            "num_days": days, "periods": len(hours), "shifts_coverage": cover,
+            "required_resources": need.tolist(), "cost_dict": costs,
+            "max_period_concurrency": 2000, "max_shift_concurrency": 1000, "max_search_time": 30.0,
+        }  # fmt: skip
+        seconds, found = fastest(
+            partial(tt.schedule, profile=profile, shifts=shifts, summary=True), 5
+        )
+        peer_seconds, peer = fastest(lambda given=problem: MinRequiredResources(**given).solve(), 5)
         work = f"`schedule`, {need.size} intervals of {minutes} min, beside pyworkforce"
-        yield Row(
-            f"{work}: cost", f"{cost:,g} against {peer_cost:,g}", "no more", cost <= peer_cost
-        )
-        measured = (
-            f"{seconds / peer_seconds:.2f} times its time ({seconds:.3f} s, {peer_seconds:.3f} s)"
-        )
-        yield Row(f"{work}: time", measured, "at most 1", seconds <= peer_seconds)
+        costs_found = f"{found.cost:,g} against {peer['cost']:,g}"
+        yield Row(f"{work}: cost", costs_found, "no more", found.cost <= peer["cost"])
+        yield _no_slower(f"{work}: one call", seconds, peer_seconds)
+
+    profile.write_csv(folder / "need.csv")
+    (folder / "shifts.yaml").write_text(json.dumps({"shifts": shifts}))
+    (folder / "peer.py").write_text(PEER_SCRIPT.format(problem))
+    line = f"schedule --profile {folder}/need.csv --shifts {folder}/shifts.yaml"
+    own, theirs = in_turn([ours(line), [sys.executable, folder / "peer.py"]], 5)
+    yield _no_slower(f"{work}: whole process", own.seconds, theirs.seconds)
+
+
+def _no_slower(work, seconds, peer_seconds):
+    measured = (
+        f"{seconds / peer_seconds:.2f} times its time ({seconds:.3f} s, {peer_seconds:.3f} s)"
+    )
+    return Row(work, measured, "at most 1", seconds <= peer_seconds)
 
 
 def bank(folder):

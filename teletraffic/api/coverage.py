@@ -8,14 +8,13 @@ import polars as pl
 
 from teletraffic.api.columns import file_columns, sheet_of
 from teletraffic.api.task import Piece, Task
-from teletraffic.api.timetable import DECLARED, Timetable
+from teletraffic.api.timetable import DECLARED, Layout, Timetable
 from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.profile import Profile
+from teletraffic.core.case import FOLLOWS
 from teletraffic.core.quantity import Quantity
-from teletraffic.core.shifts import Rules
 from teletraffic.dimensioning.evaluate import Outcome, evaluate
 from teletraffic.dimensioning.run import Rows
 from teletraffic.dimensioning.targets import ROUNDING
@@ -23,22 +22,19 @@ from teletraffic.report.margin import Margin
 from teletraffic.report.people import row_name
 from teletraffic.report.sheet import Column, Role, Sheet
 from teletraffic.scheduling.highs import TOLERANCE
-from teletraffic.scheduling.horizon import Horizon
 from teletraffic.scheduling.schedule import Part, cover_need, meet_targets
 from teletraffic.scheduling.service import servers_from
 
 
 def for_need(
-    profile: Profile,
-    horizons: list[Horizon],
-    rules: Rules,
-    seconds: float,
+    layout: Layout,
     need: Array,
     shrinkage: Array,
     flags: dict[Quantity, Array],
 ) -> Timetable:
     """`flags` are the values that did not come from the profile."""
-    parts = cover_need(horizons, rules, need, seconds)
+    profile = layout.profile
+    parts = cover_need(layout.horizons, layout.rules, need, layout.time_limit)
     counts = _counts(parts)
     provided = _provided(counts["scheduled"], shrinkage)
     columns = [Column.of(quantity, values, Role.INPUT) for quantity, values in flags.items()]
@@ -51,14 +47,18 @@ def for_need(
     sheet = _with_counts(sheet, counts)
     shortage, name_of = counts["shortage"], partial(row_name, sheet)
     margin = Margin.of(DECLARED["shortage"], 0 * shortage, shortage, short, name_of, None)
-    return _told(Timetable(profile, parts, replace(sheet, margins=lambda: [margin]), short))
+    return _told(Timetable(layout, parts, replace(sheet, margins=lambda: [margin]), short))
 
 
-def for_targets(task: Task, horizons: list[Horizon], rules: Rules, seconds: float) -> Timetable:
-    question, daily, profile = task.question, task.daily, task.profile
-    assert question and profile
+def for_targets(layout: Layout, task: Task) -> Timetable:
+    assert task.question
+    question, daily, profile = task.question, task.daily, layout.profile
+    if FOLLOWS in question.case:  # in a typical week, one day may run into the next
+        question = replace(question, case=question.case.but(**{FOLLOWS: _follows(layout)}))
+        daily = daily and replace(daily, question=question)
+    task = replace(task, profile=profile)
     with task.placing_errors():
-        parts = meet_targets(horizons, rules, question, daily, seconds)
+        parts = meet_targets(layout.horizons, layout.rules, question, daily, layout.time_limit)
         counts = _counts(parts)
         provided = _provided(counts["scheduled"], question.case.get("shrinkage", 0.0))
         each_interval = daily.at_floor if daily else question
@@ -82,7 +82,14 @@ def for_targets(task: Task, horizons: list[Horizon], rules: Rules, seconds: floa
         goals = np.where(below, checked.case[target.name], case[target.name])
         margins.append(Margin.of(target.result, goals, values, misses, name_of, case.servers))
     sheet = replace(sheet, margins=lambda: margins)
-    return _told(Timetable(profile, parts, sheet, checked.missed, task.model.results))
+    return _told(Timetable(layout, parts, sheet, checked.missed, task.model.results))
+
+
+def _follows(layout: Layout) -> Array:
+    follows = np.empty(len(layout.profile))
+    for horizon in layout.horizons:
+        follows[horizon.rows] = np.where(horizon.follows < 0, -1, horizon.rows[horizon.follows])
+    return follows
 
 
 def _counts(parts: list[Part]) -> dict[str, Array]:

@@ -143,8 +143,12 @@ def laid_out(
     says_more = formula and formula is not exact
     columns.append(column("formula", formula, Role.RESULT if says_more else Role.COPY))
     results = [Column.of(model.outputs[name], estimates[name].value) for name in names]
-    wide, missed = judged(model, _case_of_rows(job, count), Sheet([*keys, *results]))
-    _warn_of_close_calls(wide, estimates)
+    # Among many intervals that just meet a target, some estimate is sure to miss it by chance.
+    known = exact if profile else {}
+    wide, missed = judged(model, _case_of_rows(job, count), Sheet([*keys, *results]), known)
+    _warn_of_close_calls(wide, {n: e for n, e in estimates.items() if n not in known})
+    if missed.keys() & known.keys():
+        notes.note("the targets are judged by the exact values, which chance does not move")
     verdicts = None
     if missed:
         meets = cells({name: (~misses).astype(object) for name, misses in missed.items()}, None)
@@ -167,9 +171,15 @@ def _case_of_rows(job: Job, count: int) -> Case:
     return case if count == case.count or job.task.model.rows else case.take(slice(1))
 
 
-def judged(model: Model, case: Case, sheet: Sheet) -> tuple[Sheet, dict[str, Array]]:
-    """Observed results with their goals and margins, and for each the rows that miss."""
+def judged(
+    model: Model, case: Case, sheet: Sheet, exact: Mapping[str, Array] | None = None
+) -> tuple[Sheet, dict[str, Array]]:
+    """Observed results with their goals and margins, and for each the rows that miss.
+
+    Where a result is among the `exact` ones, that is judged in its place.
+    """
     values = {c.name: c.values for c in sheet.columns if c.role is Role.RESULT}
+    values |= {name: known for name, known in (exact or {}).items() if name in values}
     rows = Rows(values, np.zeros(len(sheet), dtype=int) if model.rows else None)
     servers = sheet.values_of("servers")
     if servers is None and "servers" in case and not model.rows:
@@ -191,7 +201,7 @@ def judged(model: Model, case: Case, sheet: Sheet) -> tuple[Sheet, dict[str, Arr
 
 def _warn_of_close_calls(wide: Sheet, estimates: dict[str, Estimate]) -> None:
     for column in wide.columns:
-        if column.goals is None or column.quantity is None:
+        if column.goals is None or column.quantity is None or column.name not in estimates:
             continue
         estimate, target = estimates[column.name], column.quantity.target().name
         if ((estimate.low < column.goals) & (column.goals < estimate.high)).any():

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from teletraffic.api.command import Command, Sections, Verb
 from teletraffic.api.daily import over_days
 from teletraffic.api.solving import ModelName, choose_options, find_model
 from teletraffic.api.task import Request, make_task
-from teletraffic.api.timetable import RESULTS, ScheduleResult, Timetable
+from teletraffic.api.timetable import RESULTS, Layout, ScheduleResult, Timetable
+from teletraffic.api.typical_week import as_typical_week
 from teletraffic.api.values import one_number
 from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
@@ -24,13 +25,11 @@ from teletraffic.core.errors import InputError, MissingValue, TeletrafficError, 
 from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.core.shifts import Rules
+from teletraffic.core.shifts import Rules, Shift
 from teletraffic.dimensioning.cases import rivals, with_verb_parameters
 from teletraffic.readers.options import COLUMN, READING, WIDE
 from teletraffic.readers.shifts import plain_shift, read_shifts
-
-if TYPE_CHECKING:
-    from teletraffic.scheduling.horizon import Horizon
+from teletraffic.report.sheet import Sheet
 
 SHIFTS = Quantity(
     "shifts", Kind.FILE, "A YAML file of shift types: their lengths, starts, breaks and costs."
@@ -48,7 +47,7 @@ MAX_PEOPLE = Quantity(
 TIME_LIMIT = Quantity(
     "time_limit",
     Kind.DURATION,
-    "Give the best schedule found in this time.",
+    "Give the best schedule found in this time, such as 2min.",
     default=30.0,
     above=True,
 )
@@ -106,7 +105,7 @@ def schedule(
             about = f"{found.summary} {found.about}"
         timetable = cache(solve)
 
-        def rows() -> list[Any]:
+        def rows() -> list[Sheet]:
             if summary or queues:
                 return [timetable().summary(queues)]
             return [timetable().coverage if coverage else timetable().shifts()]
@@ -115,7 +114,7 @@ def schedule(
         return call.result(rows, kind=ScheduleResult, timetable=timetable, shape=shape, about=about)
 
 
-def _shift_types(shifts: Any, shift_length: Value, call: Call) -> Any:
+def _shift_types(shifts: Any, shift_length: Value, call: Call) -> tuple[Shift, ...]:
     if shifts is not None and shift_length is not None:
         raise InputError("`shifts` and `shift_length` cannot be used together; give one")
     if shifts is None and shift_length is None:
@@ -148,9 +147,9 @@ def _from_need(
     profile = read_profile(opened, Needs(given, interval=True, order=True))
     found = {n: np.broadcast_to(v, len(profile)) for n, v in (profile.values | given).items()}
     need, shrinkage = _need(found, stated="shrinkage" in given)
-    horizons = _horizons(profile, found.get("interval"), rules)
+    layout = _layout(profile, found.get("interval"), rules, seconds)
     echoed = {known[name]: found[name] for name in given}
-    return partial(for_need, profile, horizons, rules, seconds, need, shrinkage, echoed)
+    return partial(for_need, layout, need, shrinkage, echoed)
 
 
 def _need(columns: dict[str, Array], stated: bool) -> tuple[Array, Array]:
@@ -188,28 +187,30 @@ def _from_targets(
     model = with_verb_parameters(choose_options(model, values, defaults))
     task = make_task(model, replace(request, defaults=defaults, ordered=True), values, call)
     assert task.profile
-    horizons = _horizons(task.profile, task.case.interval, rules)
-    if task.model.timeline and "initial" not in task.case and any(h.wraps for h in horizons):
+    layout = _layout(task.profile, task.case.interval, rules, seconds)
+    if task.model.timeline and "initial" not in task.case and any(h.wraps for h in layout.horizons):
         notes.warn(
             "`cyclic` joins the shifts, but the queue still starts empty; give the callers who "
             "are there at the start as `initial`"
         )
-    return partial(for_targets, task, horizons, rules, seconds)
+    return partial(for_targets, layout, task)
 
 
-def _horizons(profile: Profile, lengths: Array | None, rules: Rules) -> "list[Horizon]":
+def _layout(profile: Profile, lengths: Array | None, rules: Rules, seconds: float) -> Layout:
     from teletraffic.scheduling.horizon import horizons
     from teletraffic.scheduling.patterns import refuse_unusable
 
     if lengths is None:
-        problem = "`interval` is missing. Add the length of a row, or give the profile times"
+        problem = "`interval` is missing. Add the length of a row, such as 30min or 24h"
         raise MissingValue(problem, quantity="interval")
+    week = as_typical_week(profile, lengths)
+    profile = week or profile
     try:
         found = horizons(profile.time, profile.queues.index, lengths, rules)
     except TeletrafficError as error:
         raise error if error.row is None else error.at(profile.place(error.row)) from None
     refuse_unusable(rules.shifts, found)
-    return found
+    return Layout(profile, found, rules, seconds, named_days=week is not None)
 
 
 def _left_to_the_schedule(model: Model) -> set[str]:
@@ -232,7 +233,7 @@ def command(model: Model | None) -> Command:
         if kept := tuple(option for option in options if option.name not in taken):
             sections[title] = kept
     words, function = ("schedule", model.name), partial(schedule, model.name)
-    return Command(words, VERB.about, VERB.examples[1:], sections, function, None, RESULTS, model)
+    return Command(words, VERB.about, VERB.examples[:1], sections, function, None, RESULTS, model)
 
 
 VERB: Verb = Verb(
@@ -241,10 +242,10 @@ VERB: Verb = Verb(
     "`carry_over` they do so in the time-varying queue. If some interval cannot be covered, the "
     "best partial schedule is printed and the exit status is 1.",
     (
-        "teletraffic dimension erlang-c --profile configs/contact-centre.csv --min-service-level "
-        "80% --within 20s | teletraffic schedule --profile - --shift-length 4h",
         "schedule erlang-c --profile configs/contact-centre.csv --shifts configs/shifts.yaml "
         "--min-service-level 80% --within 20s --summary",
+        "teletraffic dimension erlang-c --profile configs/contact-centre.csv --min-service-level "
+        "80% --within 20s | teletraffic schedule --profile - --shift-length 4h",
     ),
     command,
     takes=lambda model: (

@@ -12,13 +12,15 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted, listing, quoted
 from teletraffic.core.profile import DAY, Profile, TimeAxis
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.report.calendar import clock_text, date_of
+from teletraffic.core.shifts import Rules
+from teletraffic.report.calendar import WEEKDAYS, clock_text, date_of
 from teletraffic.report.document import Document
 from teletraffic.report.people import row_name
 from teletraffic.report.sheet import Column, Key, Role, Sheet, number_column, stack, text_column
 
 if TYPE_CHECKING:
     from teletraffic.report.chart import Chart
+    from teletraffic.scheduling.horizon import Horizon
     from teletraffic.scheduling.schedule import Part
 
 _NUMBER = Kind.NUMBER
@@ -45,14 +47,30 @@ DECLARED = {quantity.name: quantity for quantity in RESULTS}
 
 
 @dataclass(frozen=True)
-class Timetable:
+class Layout:
+    """A profile, checked and laid out for scheduling under some rules."""
+
     profile: Profile
+    horizons: "list[Horizon]"
+    rules: Rules
+    time_limit: float
+    named_days: bool
+    """The profile is a typical week, whose day 0 is a Monday."""
+
+
+@dataclass(frozen=True)
+class Timetable:
+    layout: Layout
     parts: "list[Part]"
     coverage: Sheet
     intervals_missed: Array
     """For each row. `coverage.missed` also marks all rows of a day that misses a daily target."""
     results: tuple[Quantity, ...] = ()
     """Those of the model."""
+
+    @property
+    def profile(self) -> Profile:
+        return self.layout.profile
 
     def _queue_of(self, part: "Part") -> int:
         return int(self.profile.queues.index[part.horizon.rows[0]])
@@ -101,13 +119,16 @@ class Timetable:
         return Sheet(columns, self.coverage.title, chosen=True, margins=self.coverage.margins)
 
     def _moment(self, clock: float) -> str:
-        """With the date, or with the number of the day if there are several without dates."""
+        """A time with its date, weekday or number of the day, if there are several days."""
         time = self.profile.time
         if time and time.dated:
             return f"{date_of(clock // DAY)} {clock_text(clock)}"
-        clocks = np.concatenate([part.horizon.clock for part in self.parts])
-        day = f"day {clock // DAY - clocks.min() // DAY + 1:.0f} " if np.ptp(clocks) >= DAY else ""
-        return day + clock_text(clock)
+        if self.layout.named_days:
+            return f"{WEEKDAYS[int(clock // DAY) % 7]} {clock_text(clock)}"
+        first = min(horizon.clock[0] for horizon in self.layout.horizons)
+        if max(horizon.clock[-1] for horizon in self.layout.horizons) < first + DAY:
+            return clock_text(clock)
+        return f"day {clock // DAY - first // DAY + 1:.0f} {clock_text(clock)}"
 
     def summary(self, group_by: Sequence[str] = ()) -> Sheet:
         """One row, or one for each queue."""
@@ -155,20 +176,19 @@ class Timetable:
 
     def sentence(self) -> str:
         short = f"; {self.shortfall()}" if self.coverage.misses else ""
-        return f"{self.price()}{short}."
+        price = self.price()
+        return f"{price[0].upper()}{price[1:]}{short}."
 
     def price(self) -> str:
         totals = {c.name: c.values[0] for c in self._totals(self.parts, []).columns}
-        proof = f"at most {totals['gap']:.2%} above the cheapest possible"
+        proof = f"which is at most {totals['gap']:.2%} above the cheapest possible"
         if totals["optimal"]:
-            proof = "proven to be the least"
+            proof = "which is proven to be the least"
         elif np.isnan(totals["bound"]):
-            proof = "not proven to be the least"
-        people = (
-            "1 person works" if totals["people"] == 1 else f"{totals['people']:,.0f} people work"
-        )
+            proof = "which is not proven to be the least"
+        shifts = sum(n * tour.shift.days for part in self.parts for tour, n in part.people.items())
         hours, cost = (f"{totals[name]:,.10g}" for name in ("paid_hours", "cost"))
-        return f"{people} {hours} hours at a cost of {cost}, which is {proof}"
+        return f"the cost of {counted(shifts, 'shift')} with {hours} hours is {cost}, {proof}"
 
     def shortfall(self) -> str:
         """Which intervals are left short."""

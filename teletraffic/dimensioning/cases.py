@@ -36,7 +36,7 @@ def choose_variant(model: Model, values: Mapping[str, Any]) -> Model:
             on[option.switch] = _chosen(model, option.switch, str(values[option.switch]))
         elif option.switch in given or (own and option.by_value):
             on[option.switch] = option
-        elif own:
+        elif own and option not in model.chosen:
             problem = f"`{own[0]}` goes with `{option.switch}`; add that"
             raise MissingValue(problem, quantity=option.switch)
     for one, other in combinations(on.values(), 2):

@@ -78,7 +78,7 @@ def _stacked(x: Array, bars: list[Bar], colours: dict[str, int]) -> list[Series]
         for bottom, top, other in sorted(placed, key=lambda one: one[0]):
             if bottom < low + count + gap and not other.isdisjoint(span):
                 low = max(low, top + gap)
-        placed.append((low, low + count, set(span)))
+        placed.append((low, low + count, {*span, span[-1] + 1}))  # so that no two bars join
         lows, highs = np.full(len(span), low), np.full(len(span), low + count)
         series.append(Series(shift, np.array(span), highs, "band", lows, highs, colours[shift]))
     return series

@@ -35,6 +35,12 @@ class Horizon:
         return self.clock // DAY
 
     @property
+    def follows(self) -> Array:
+        """For each interval, the one that ends as it starts, or -1."""
+        joined = np.append(False, self.starts[1:] < self.ends[:-1] + MOMENT)
+        return np.where(joined, np.arange(len(joined)) - 1, -1)
+
+    @property
     def wraps(self) -> bool:
         """Whether the last interval runs straight into the first."""
         return self.period is not None and self.ends[-1] + MOMENT > self.starts[0] + self.period

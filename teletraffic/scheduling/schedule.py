@@ -15,7 +15,7 @@ from teletraffic.dimensioning.question import Question
 from teletraffic.scheduling import highs
 from teletraffic.scheduling.audit import audit
 from teletraffic.scheduling.cover import Cover, Problem
-from teletraffic.scheduling.horizon import MOMENT, Horizon
+from teletraffic.scheduling.horizon import Horizon
 from teletraffic.scheduling.patterns import Tour, patterns_of
 from teletraffic.scheduling.search import Deadline
 from teletraffic.scheduling.service import Service
@@ -62,8 +62,7 @@ def meet_targets(
         horizon = problem.horizon
         case = question.case.take(horizon.rows)
         if FOLLOWS in case:
-            follows = np.append(False, horizon.starts[1:] < horizon.ends[:-1] + MOMENT)
-            case[FOLLOWS] = np.where(follows, np.arange(case.count) - 1.0, -1.0)
+            case[FOLLOWS] = horizon.follows.astype(float)
         own_days = daily and daily.part(horizon.rows, case)
         try:
             return Service(problem, replace(question, case=case), own_days).cheapest(deadline)

@@ -1,6 +1,6 @@
-"""Among equally good schedules, prefer an even shortage, few kinds of start and an even surplus.
+"""Among equally good schedules, prefer an even shortage, an even surplus and few kinds of start.
 
-This is a matter of taste, so it gets little time, and the schedule stays if none better turns up.
+This gets little time, and the schedule stays as it is if no neater one turns up.
 """
 
 from dataclasses import replace
@@ -8,80 +8,69 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from teletraffic.core.arrays import Array
+from teletraffic.core.arrays import Array, ratio
 from teletraffic.scheduling.cover import Cover, Problem
 from teletraffic.scheduling.highs import TOLERANCE, Programme, solve
 from teletraffic.scheduling.search import Deadline, dive
 
-_SECONDS = 1.0
+_SECONDS = 2.0
 _SECONDS_IF_SHORT = 5.0
-_SMALL = 2_000  # entries of the matrix, up to which the solver finds the neatest in that time
-_SHORTAGE_WEIGHT = 1000.0  # it matters most: an interval without anybody answers no calls
 
 
 def tidied(problem: Problem, found: Cover, deadline: Deadline) -> Cover:
     """A schedule that is as good and no dearer, but neater."""
     if not found.people.any() or not deadline.left:
         return found
-    faults, short = _Faults(problem, found), problem.short(found)
-    deadline = Deadline.after(min(deadline.left, _SECONDS_IF_SHORT if short else _SECONDS))
-    if short or problem.patterns.cover.nnz < _SMALL:
-        x = solve(faults.programme(), deadline.left, nodes=50).x
+    kinds = problem.patterns.kinds
+    reached = np.flatnonzero(problem.patterns.cover.sum(axis=1) > 0)
+    cover, need = problem.patterns.cover[reached], found.need[reached]
+
+    def faults(people: Array) -> tuple[float, float]:
+        """The worst shortage comes first: an interval without anybody answers no calls."""
+        surplus = cover @ people - need
+        kinds_used = len(np.unique(kinds[people > 0]))
+        shortage = round(max(ratio(-surplus, need).max(), 0.0), 6)
+        return shortage, kinds_used + surplus.max() / np.sqrt(1 + need.max())
+
+    if faults(found.people)[0]:
+        evenly = _with_worst(found, cover, need, low=need)
+        x = solve(evenly, min(deadline.left, _SECONDS_IF_SHORT), nodes=50).x
     else:
-        x = _with_less_surplus(faults, found, deadline)
+        x = _neater(found, cover, need, kinds, Deadline.after(min(deadline.left, _SECONDS)))
     if x is None:
         return found
     people = x[: len(found.people)]
     cost = float(problem.patterns.costs @ people)
-    better = cost <= found.cost + TOLERANCE and faults.of(people) < faults.of(found.people)
-    return replace(found, people=people, cost=cost) if better else found
+    if cost > found.cost + TOLERANCE or faults(people) >= faults(found.people):
+        return found
+    return replace(found, people=people, cost=cost)
 
 
-class _Faults:
-    """The worst shortage as a share of its need, the largest surplus, and each kind of start."""
-
-    def __init__(self, problem: Problem, found: Cover) -> None:
-        kinds, count = problem.patterns.kinds, len(found.people)
-        reached = np.flatnonzero(problem.patterns.cover.sum(axis=1) > 0)
-        self.cover, self.need = problem.patterns.cover[reached], found.need[reached]
-        self._found = found
-        self._by_kind = sparse.csr_array((np.ones(count), (kinds, np.arange(count))))
-        self._weights = np.array([_SHORTAGE_WEIGHT, 1 / np.sqrt(1 + self.need.max())])
-
-    def of(self, people: Array) -> float:
-        surplus = self.cover @ people - self.need
-        shortage = np.where(surplus < -TOLERANCE, -surplus / np.maximum(self.need, TOLERANCE), 0.0)
-        worst = [shortage.max(), max(surplus.max(), 0.0)]
-        return float(self._weights @ worst + np.count_nonzero(self._by_kind @ people))
-
-    def programme(self, with_kinds: bool = True) -> Programme:
-        """Minimise them, as variables that follow those of the schedule's own programme."""
-        found, rows, kinds = self._found, len(self.need), self._by_kind.shape[0]
-        costs = found.programme.costs
-
-        def skipping(height: int, faults: int) -> sparse.csr_array:
-            return sparse.csr_array((height, len(costs) - len(found.people) + faults))
-
-        programme = (
-            replace(found.programme, costs=np.zeros_like(costs))
-            .with_rows(costs[None], high=found.cost + TOLERANCE)
-            .with_variables(self._weights)
-            .with_rows(self.cover, skipping(rows, 0), self.need[:, None], low=self.need)
-            .with_rows(self.cover, skipping(rows, 1), -np.ones((rows, 1)), high=self.need)
-        )
-        if not with_kinds:
-            return programme
-        most = max(2 * (self._by_kind @ found.people).max(), self.need.max())
-        programme = programme.with_variables(np.ones(kinds), high=1.0, whole=True)
-        in_use = -most * sparse.eye_array(kinds)
-        return programme.with_rows(self._by_kind, skipping(kinds, 2), in_use, high=0)
+def _with_worst(found: Cover, cover: sparse.csr_array, scale: Array, **limit: Array) -> Programme:
+    """Without more cost, the least w that keeps cover @ people + w scale within a limit."""
+    costs = found.programme.costs
+    others = sparse.csr_array((len(scale), len(costs) - len(found.people)))
+    return (
+        replace(found.programme, costs=np.zeros_like(costs))
+        .with_rows(costs[None], high=found.cost + TOLERANCE)
+        .with_variables(np.ones(1))
+        .with_rows(cover, others, scale[:, None], **limit)
+    )
 
 
-def _with_less_surplus(faults: _Faults, found: Cover, deadline: Deadline) -> Array | None:
-    """Find how low the largest surplus could be with fractions of people, and aim near that."""
-    relaxed = solve(faults.programme(with_kinds=False).relaxed(), deadline.left).x
-    if relaxed is None:
+def _neater(
+    found: Cover, cover: sparse.csr_array, need: Array, kinds: Array, deadline: Deadline
+) -> Array | None:
+    """Cap the surplus near the least that fractions of people allow, and solve again.
+
+    A kind of start costs a trifle more the fewer people it has, which draws them to the others.
+    """
+    evenly = _with_worst(found, cover, -np.ones(len(need)), high=need)
+    if (relaxed := solve(evenly.relaxed(), deadline.left).x) is None:
         return None
-    capped = found.programme.with_rows(faults.cover, high=faults.need + 1.1 * relaxed[-1] + 2)
+    cap = np.ceil(relaxed[-1] - 1e-4) + 2 * (relaxed[-1] // 10)
+    costs, count = found.programme.costs.copy(), len(kinds)
+    costs[:count] += 1e-3 * costs.max() / (0.5 + np.bincount(kinds, relaxed[:count])[kinds])
+    capped = replace(found.programme, costs=costs).with_rows(cover, high=need + cap)
     start = solve(capped.relaxed(), deadline.left).x
     return None if start is None else dive(capped, start, deadline)

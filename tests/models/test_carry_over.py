@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import integrate, linalg, sparse
+from scipy import integrate, linalg, sparse, stats
 
 import teletraffic as tt
 from tests import reference
@@ -185,3 +185,30 @@ def test_staffing_meets_every_interval_and_has_none_to_spare(target):
     assert tt.erlang_c(**given, servers=servers).meets.all()
     for step in np.eye(len(servers))[servers > 0]:
         assert not tt.erlang_c(**given, servers=servers - step).meets.all()
+
+
+def test_the_summary_adds_up_the_overtime_of_all_runs(cli):
+    """With all servers busy throughout, what is left is what came less what was done."""
+    profile = "time,calls\n08:00,100\n09:00,100\n12:00,200\n"
+    line = "erlang-c --profile p.csv --service-time 6min --servers 2 --carry-over --initial 30"
+    done = cli(f"{line} --summary", p_csv=profile)
+    assert done["overtime_hours"] == close((400 + 2 * (30 - 2)) / 10 - 3 * 2, 1e-9)
+
+
+def test_a_backlog_in_one_interval_needs_no_file(cli):
+    line = "erlang-c --calls 0 --interval 1h --service-time 6min --servers 1 --carry-over"
+    served = np.arange(50)
+    left = stats.poisson.pmf(served, 10) @ np.maximum(20 - served - 1, 0)
+    assert cli(f"{line} --initial 20")["backlog"] == close(left, 1e-9)
+
+
+@pytest.mark.parametrize("model", ["erlang-c", "erlang-a --patience 10min"])
+def test_a_simulated_day_starts_and_closes_as_the_chain_does(cli, model):
+    line = f"simulate {model} --profile p.csv --interval 20min --service-time 4min --within 8min"
+    done = cli(
+        f"{line} --initial 15 --closing hard --seed 1 --customers 40000",
+        p_csv="calls,servers\n15,4\n20,3\n",
+    )
+    for row in (row for row in done.rows if row["result"] != "mean_wait_answered"):
+        width = float(row["high"]) - float(row["low"])
+        assert abs(float(row["estimate"]) - float(row["exact"])) <= width, row
