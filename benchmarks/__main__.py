@@ -6,7 +6,16 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import accuracy, carry_over, forecasts, random_commands, schedules, sizes, speed
+from benchmarks import (
+    accuracy,
+    carry_over,
+    forecasts,
+    questions,
+    random_commands,
+    schedules,
+    sizes,
+    speed,
+)
 
 PARTS = {
     **speed.PARTS,
@@ -14,6 +23,7 @@ PARTS = {
     **carry_over.PARTS,
     **schedules.PARTS,
     **forecasts.PARTS,
+    **questions.PARTS,
     **random_commands.PARTS,
 }
 PACKAGES = ("numpy", "scipy", "polars", "typer", "pyworkforce", "pyqueueing", "fast-engset",

@@ -45,7 +45,9 @@ __all__ = [
     "TeletrafficWarning",
     "__version__",
     "batch",
+    "blending",
     "cellular",
+    "chat",
     "dimension",
     "engset",
     "erlang_a",
@@ -107,6 +109,8 @@ class _Traffic(_Profiled, total=False):
     service_rate: _Number
     growth: _Number
     bhca: _Number
+    daily_minutes: _Number
+    busy_hour_share: _Number
     load_cv: _Number
     group_by: Names
 
@@ -124,7 +128,20 @@ class _ErlangBKeywords(_Traffic, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
+    server_cost: _Number
+    loss_cost: _Number
 
 class _ErlangB(Result):
     load: Any
@@ -158,10 +175,18 @@ class _ErlangCKeywords(_Traffic, total=False):
     max_sojourn_percentile: _Number
     max_backlog: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
     carry_over: bool
     initial: _Number
     closing: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
 
 class _ErlangC(Result):
     load: Any
@@ -196,7 +221,18 @@ class _EngsetKeywords(_Traffic, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
+    server_cost: _Number
+    loss_cost: _Number
 
 class _Engset(Result):
     load: Any
@@ -230,8 +266,19 @@ class _RetrialKeywords(_Traffic, total=False):
     max_occupancy: _Number
     max_time_congestion: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
     states: bool
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
+    server_cost: _Number
+    loss_cost: _Number
 
 class _Retrial(Result):
     load: Any
@@ -281,7 +328,13 @@ class _Mg1Keywords(_Traffic, total=False):
     max_job_sojourn: _Number
     max_sojourn_percentile: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _Mg1(Result):
     load: Any
@@ -334,8 +387,14 @@ class _Gig1DiscreteKeywords(_Traffic, total=False):
     max_sojourn_percentile: _Number
     max_recovery_time: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
     transient: _Parts
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _Gig1Discrete(Result):
     load: Any
@@ -390,10 +449,25 @@ class _ErlangAKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_backlog: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
     carry_over: bool
     initial: _Number
     closing: _Word
+    timeout: _Number
+    patience_dist: _Distribution
+    patience_cv: _Number
+    balking: _Number
+    persistence: _Number
+    service_level_of: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _ErlangA(Result):
     load: Any
@@ -441,7 +515,14 @@ class _FiniteQueueKeywords(_Traffic, total=False):
     max_lost: _Number
     max_sojourn_percentile: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _FiniteQueue(Result):
     load: Any
@@ -469,12 +550,25 @@ class _InfiniteServerKeywords(_Traffic, total=False):
     channels: _Number
     beds: _Number
     max_overload: _Number
+    max_blocking: _Number
+    gos: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
 
 class _InfiniteServer(Result):
     load: Any
     overload: Any
+    blocking: Any
     mean_in_system: Any
     busy_std: Any
     mean_busy_period: Any
@@ -509,6 +603,15 @@ class _GgnKeywords(_Traffic, total=False):
     max_blocking: _Number
     gos: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _Ggn(Result):
     load: Any
@@ -529,6 +632,110 @@ class _Ggn(Result):
 
 def ggn(**values: Unpack[_GgnKeywords]) -> _Ggn: ...
 
+class _ChatKeywords(_Traffic, total=False):
+    servers: _Number
+    agents: _Number
+    lines: _Number
+    trunks: _Number
+    channels: _Number
+    beds: _Number
+    concurrency: _Number
+    slowdown: _Number
+    patience: _Number
+    within: _Number
+    percentile: _Number
+    min_service_level: _Number
+    max_abandonment: _Number
+    max_mean_wait: _Number
+    max_asa: _Number
+    max_wait_percentile: _Number
+    max_occupancy: _Number
+    max_wait_probability: _Number
+    max_mean_wait_delayed: _Number
+    max_mean_queue: _Number
+    max_mean_in_system: _Number
+    max_mean_sojourn: _Number
+    max_mean_service_time: _Number
+    max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
+
+class _Chat(Result):
+    load: Any
+    service_level: Any
+    abandonment: Any
+    mean_wait: Any
+    wait_percentile: Any
+    occupancy: Any
+    wait_probability: Any
+    mean_wait_delayed: Any
+    mean_queue: Any
+    mean_in_system: Any
+    mean_sojourn: Any
+    mean_service_time: Any
+    method: Any
+    stable: Any
+
+def chat(**values: Unpack[_ChatKeywords]) -> _Chat: ...
+
+class _BlendingKeywords(_Traffic, total=False):
+    servers: _Number
+    agents: _Number
+    lines: _Number
+    trunks: _Number
+    channels: _Number
+    beds: _Number
+    reserve: _Number
+    patience: _Number
+    within: _Number
+    percentile: _Number
+    min_service_level: _Number
+    min_background_rate: _Number
+    max_abandonment: _Number
+    max_mean_wait: _Number
+    max_asa: _Number
+    max_wait_percentile: _Number
+    max_occupancy: _Number
+    max_wait_probability: _Number
+    max_mean_wait_delayed: _Number
+    max_mean_queue: _Number
+    max_mean_in_system: _Number
+    max_mean_sojourn: _Number
+    max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
+
+class _Blending(Result):
+    load: Any
+    service_level: Any
+    background_rate: Any
+    abandonment: Any
+    mean_wait: Any
+    wait_percentile: Any
+    occupancy: Any
+    wait_probability: Any
+    mean_wait_delayed: Any
+    mean_queue: Any
+    mean_in_system: Any
+    mean_sojourn: Any
+    stable: Any
+
+def blending(**values: Unpack[_BlendingKeywords]) -> _Blending: ...
+
 class _OverflowKeywords(_Traffic, total=False):
     servers: _Number
     agents: _Number
@@ -544,6 +751,19 @@ class _OverflowKeywords(_Traffic, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
+    server_cost: _Number
+    loss_cost: _Number
 
 class _Overflow(Result):
     load: Any
@@ -576,8 +796,14 @@ class _MultirateKeywords(_Profiled, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     distribution: _Word
     load_cv: _Number
+    server_cost: _Number
+    loss_cost: _Number
     group_by: Names
 
 class _Multirate(Result):
@@ -611,7 +837,14 @@ class _PriorityKeywords(_Profiled, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_cost: _Number
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     load_cv: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
     group_by: Names
 
 class _Priority(Result):
@@ -669,7 +902,12 @@ class _Gim1Keywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     max_sojourn_percentile: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
 
 class _Gim1(Result):
     load: Any
@@ -710,8 +948,11 @@ class _PeriodicKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
     load_cv: _Number
+    server_cost: _Number
+    wait_cost: _Number
     group_by: Names
 
 class _Periodic(Result):
@@ -750,7 +991,13 @@ class _BatchKeywords(_Traffic, total=False):
     max_mean_sojourn: _Number
     min_mean_batch: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
+    subscribers: _Number
+    load_per_subscriber: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
 
 class _Batch(Result):
     load: Any
@@ -798,8 +1045,12 @@ class _MmppKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     max_overload_risk: _Number
+    max_cost: _Number
     distribution: _Word
     load_cv: _Number
+    server_cost: _Number
+    wait_cost: _Number
+    loss_cost: _Number
     group_by: Names
 
 class _Mmpp(Result):
@@ -876,6 +1127,10 @@ class _VideoBufferKeywords(_Profiled, total=False):
     max_stall_frequency: _Number
     min_mean_play_time: _Number
     max_start_delay: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    daily_minutes: _Number
+    busy_hour_share: _Number
     load_cv: _Number
     group_by: Names
 
@@ -910,6 +1165,8 @@ class _NetworkKeywords(_Profiled, total=False):
     max_mean_sojourn: _Number
     min_throughput: _Number
     max_overload_risk: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     load_cv: _Number
 
 class _Network(Result):
@@ -940,6 +1197,8 @@ class _LossNetworkKeywords(_Profiled, total=False):
     gos: _Number
     max_lost: _Number
     max_occupancy: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     by_link: bool
     load_cv: _Number
     group_by: Names
@@ -975,6 +1234,8 @@ class _CellularKeywords(_Profiled, total=False):
     max_cut_off: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    shrinkage: _Number
+    paid_hours: _Number
     load_cv: _Number
 
 class _Cellular(Result):
@@ -1029,12 +1290,24 @@ class _VerbKeywords(_Traffic, total=False):
     max_lost: _Number
     max_occupancy: _Number
     max_overload_risk: _Number
+    max_bandwidth: _Number
+    max_cost: _Number
     solve: _Word
     fractional: bool
     multiple_of: _Number
-    shrinkage: _Number
     target_over: _Word
     floor: _Word
+    staff: _Number
+    shrinkage: _Number
+    paid_hours: _Number
+    subscribers: _Number
+    load_per_subscriber: _Number
+    codec: _Word
+    packet_time: _Number
+    link_layer: _Word
+    bandwidth: _Number
+    server_cost: _Number
+    loss_cost: _Number
     within: _Number
     percentile: _Number
     min_service_level: _Number
@@ -1051,6 +1324,7 @@ class _VerbKeywords(_Traffic, total=False):
     carry_over: bool
     initial: _Number
     closing: _Word
+    wait_cost: _Number
     sources: _Number
     intended_load: _Number
     idle_load: _Number
@@ -1082,9 +1356,19 @@ class _VerbKeywords(_Traffic, total=False):
     patience: _Number
     max_abandonment: _Number
     max_mean_wait_answered: _Number
+    timeout: _Number
+    patience_dist: _Distribution
+    patience_cv: _Number
+    balking: _Number
+    service_level_of: _Word
     max_overload: _Number
     max_kingman_wait: _Number
     max_wait_bound: _Number
+    concurrency: _Number
+    slowdown: _Number
+    max_mean_service_time: _Number
+    reserve: _Number
+    min_background_rate: _Number
     peakedness: _Number
     variance: _Number
     capacity: _Number
@@ -1139,8 +1423,6 @@ class _VerbKeywords(_Traffic, total=False):
     precision: _Number
     seed: _Number
     replay: Data
-    patience_dist: _Distribution
-    patience_cv: _Number
 
 def dimension(model: ModelName, **values: Unpack[_VerbKeywords]) -> Result: ...
 def sweep(model: ModelName, **values: Unpack[_VerbKeywords]) -> Result: ...

@@ -93,6 +93,29 @@ MODELS = {
         "servers",
         "max_wait_probability",
     ),
+    "chat": (
+        cases(
+            servers=st.integers(0, 8),
+            concurrency=st.integers(1, 3),
+            slowdown=st.floats(0, 0.5),
+            load=between(1e-3, 20),
+            patience=st.none() | between(0.1, 300),
+            **WAITS | {"service_time": between(1, 600)},
+        ),
+        "servers",
+        "max_wait_probability",
+    ),
+    "blending": (
+        cases(
+            servers=SERVERS,
+            reserve=st.integers(0, 9),
+            load=LOAD,
+            patience=st.none() | between(0.1, 300),
+            **WAITS | {"service_time": between(1, 600)},
+        ),
+        "servers",
+        "min_service_level",
+    ),
     "finite-queue": (
         cases(servers=SERVERS, load=LOAD, waiting_room=ROOM, **WAITS),
         "servers",

@@ -13,12 +13,14 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
 from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import derive
+from teletraffic.dimensioning.staffing import FTE
 from teletraffic.dimensioning.targets import ROUNDING, targets_of
 from teletraffic.report.margin import Margin
 from teletraffic.report.people import row_name
 from teletraffic.report.sheet import Column, Key, Role, Sheet
 
-_ADDED = {quantity.name: quantity for quantity in (r.STAFF, r.LIMITED_BY, r.MEETS)}
+_ADDED = {quantity.name: quantity for quantity in (r.STAFF, FTE, r.LIMITED_BY, r.MEETS)}
 _UNPRINTED = (Kind.PARTS, Kind.NAMES, Kind.NUMBERS)
 
 
@@ -33,6 +35,8 @@ def sheet_of(task: Task, piece: Piece) -> Sheet:
     for name in model.appended(model.case_type(outcome.case)) if model.appended else ():
         if name in declared:
             declared[name] = declared[name].but(appended=True)
+    if p.SHRINKAGE.name in model.inputs:  # the staff come last where the shrinkage does
+        declared[r.STAFF.name] = r.STAFF.but(appended=model.inputs[p.SHRINKAGE.name].appended)
     answers = [name for name in (unknown, r.STAFF.name) if name in results]
     columns += [Column.of(declared[name], results.pop(name), Role.ANSWER) for name in answers]
     columns += [Column.of(declared[name], values) for name, values in results.items()]
@@ -98,6 +102,10 @@ def _inputs(task: Task, piece: Piece, results: dict[str, Array]) -> list[Column]
             implied = outcome.unknown not in p.INTENSITIES and any(f in case for f in p.FORMS)
             if name == p.LOAD.name and name in results and implied:
                 columns.append(Column.of(quantity, results.pop(name), Role.INPUT))
+            elif name == p.SERVERS.name and any(form in case for form in model.forms(name)):
+                role = Role.HIDDEN if model.table_of_values else Role.INPUT
+                servers = outcome.rows.spread(derive(model, case).servers)
+                columns.append(Column.of(quantity, servers, role))
             continue
         values = outcome.rows.spread(case[name])
         if quantity.kind is Kind.DISTRIBUTION and name not in results:

@@ -38,6 +38,10 @@ def daily_question(question: Question, profile: Profile | None, floor: Any) -> D
     """Each queue's rows of one date are a day. Rows without times are one day."""
     if profile is None:
         raise MissingValue("`target_over` day goes with `profile`; add one", quantity="profile")
+    if question.cheapest:
+        raise InputError(
+            "`target_over` day finds the fewest hours; leave out the costs of waits and losses"
+        )
     targets, floors = averaged_targets(question), {}
     if floor is not None:
         targets = [t for t in targets if t.result.name == "service_level"] or targets

@@ -74,3 +74,18 @@ def file_argument(model: Model) -> Quantity | None:
     if not model.file:
         return None
     return Quantity("file", Kind.FILE, f"The YAML file that describes the {model.name}.")
+
+
+def option_sections(model: Model) -> dict[str, tuple[Quantity, ...]]:
+    """The flags of a model's options. One that a value turns on has its help as their heading."""
+    headings = {
+        quantity.name: option.help
+        for option in model.options
+        if option.by_value and not option.is_view
+        for quantity in option.parameters
+    }
+    found: dict[str, tuple[Quantity, ...]] = {"Views": ()}
+    for quantity in model.switches:
+        title = headings.get(quantity.name, "Views")
+        found[title] = (*found.get(title, ()), quantity)
+    return found

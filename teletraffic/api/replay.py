@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from teletraffic.api.call import Call, Data, as_source
+from teletraffic.api.clashes import overruled, warn_of_idle_shrinkage, without_clashes
 from teletraffic.api.estimates import judged
 from teletraffic.api.measure import time_column
 from teletraffic.api.result import Result
@@ -20,7 +21,7 @@ from teletraffic.core.profile import DAY
 from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.results import MEETS
-from teletraffic.dimensioning.cases import complete, make_case
+from teletraffic.dimensioning.cases import complete, derive, make_case
 from teletraffic.measurement.grid import Grid
 from teletraffic.models._shapes import shape
 from teletraffic.readers.options import Reading, Selection
@@ -30,14 +31,17 @@ from teletraffic.report.sheet import Column, Role, Sheet
 from teletraffic.simulation import shifts
 from teletraffic.simulation.catalogue import Simulation
 from teletraffic.simulation.counts import RATIOS, Watch
+from teletraffic.simulation.options import counting, patience_of
 
-_STAFFING = ("servers", "interval", "within", "patience", "waiting_room")
+_STAFFING = ("servers", "staff", "shrinkage", "timeout", "interval", "within", "patience",
+             "waiting_room")  # fmt: skip
 _RECORD_COLUMNS = ("start", "duration", "end", "billsec", "call_id", "calls", "service_time",
                    "wait", "outcome", "abandoned", "answered")  # fmt: skip
 
 
 _NOT_WITH_REPLAY = ("growth", "arrival_dist", "arrival_cv", "sources", "persistence", "percentile",
-                    "customers", "precision")  # fmt: skip
+                    "customers", "precision", "load_cv", "load_per_subscriber", "busy_hour_share",
+                    "server_cost", "wait_cost", "loss_cost")  # fmt: skip
 
 
 def replayed(
@@ -69,6 +73,8 @@ def replayed(
     fallback = {n: v for n, v in fallback.items() if n not in (*model.traffic, *_NOT_WITH_REPLAY)}
     placeholders = {"load": 1.0, "service_time": 1.0}
     case = complete(model, make_case(model, placeholders | fallback | values | given, len(starts)))
+    case = derive(model, without_clashes(model, case, given))
+    warn_of_idle_shrinkage(case, "servers" not in given)
     refuse(case.servers % 1 != 0, "a simulation needs a whole number of `servers`")
     return call.result(
         lambda: [_replay(model, simulation, records, starts, case, summary, seed)],
@@ -94,12 +100,11 @@ def _staffing(
     path: Data, model: Model, given: dict[str, Any], reading: Reading, records: CallRecords
 ) -> tuple[Array, dict[str, Any]]:
     """The intervals of a staffing profile in order. One without dates holds for every day."""
-    needs = Needs(
-        given, unneeded=model.inputs.keys() - set(_STAFFING), interval=True, order=True, times=True
-    )
+    unneeded = (model.inputs.keys() - set(_STAFFING)) | overruled(model, given)
+    needs = Needs(given, unneeded=unneeded, interval=True, order=True, times=True)
     opened = open_profile(path, reading, model.inputs.values())
     profile = read_profile(opened, needs)
-    if profile.time is None or "servers" not in {*profile.values, *given}:
+    if profile.time is None or not {*model.forms("servers")} & {*profile.values, *given}:
         lacking = "time" if profile.time is None else "servers"
         raise InputError(f"a staffing profile needs a column {lacking}; {opened.hint(lacking)}")
     starts, rows = profile.time.steady, np.argsort(profile.time.steady)
@@ -133,7 +138,7 @@ def _calls(records: CallRecords, case: Case, seed: int | None) -> tuple[Array, A
         means = np.repeat(np.nan_to_num(work, nan=first.service_time), counts)
         work = means * shape(first, "service").sample(rng, len(start))
     patience = (
-        shape(first, "patience").sample(rng, len(start))
+        patience_of(first).sample(rng, len(start))
         if rng and "patience" in case
         else np.full(len(start), np.inf)
     )
@@ -169,6 +174,7 @@ def _replay(
         case.get("patience", ones),
     )
     watch = Watch(float(work.mean()) or 1.0, case.get("within"))
+    watch = counting(case, watch, through_time=True)
     counts = shifts.run(plan, starts[0], arrivals[inside], work[inside], patience[inside], watch)
     counts["capacity"] = np.maximum(case.servers * case.interval, counts["busy"])
     axis = None

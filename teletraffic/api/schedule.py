@@ -26,7 +26,7 @@ from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.shifts import Rules, Shift
-from teletraffic.dimensioning.cases import rivals, with_verb_parameters
+from teletraffic.dimensioning.cases import choose_variant, rivals, with_verb_parameters
 from teletraffic.readers.options import COLUMN, READING, WIDE
 from teletraffic.readers.shifts import plain_shift, read_shifts
 from teletraffic.report.sheet import Sheet
@@ -184,8 +184,18 @@ def _from_targets(
     for name in values.keys() & _left_to_the_schedule(model):
         raise InputError(f"`{name}` does not go with schedule; leave it out", quantity=name)
     defaults = dict(values.pop("defaults", {}))
-    model = with_verb_parameters(choose_options(model, values, defaults))
-    task = make_task(model, replace(request, defaults=defaults, ordered=True), values, call)
+    chosen = with_verb_parameters(choose_options(model, values, defaults))
+    request = replace(
+        request,
+        defaults=defaults,
+        ordered=True,
+        choose=lambda switches: with_verb_parameters(choose_variant(model, switches)),
+    )
+    task = make_task(chosen, request, values, call)
+    if task.question and task.question.cheapest:
+        raise InputError(
+            "schedule meets targets, and weighs no costs of waits or losses; drop them"
+        )
     assert task.profile
     layout = _layout(task.profile, task.case.interval, rules, seconds)
     if task.model.timeline and "initial" not in task.case and any(h.wraps for h in layout.horizons):
@@ -216,7 +226,17 @@ def _layout(profile: Profile, lengths: Array | None, rules: Rules, seconds: floa
 def _left_to_the_schedule(model: Model) -> set[str]:
     """The options of `dimension` that have no meaning here."""
     views = {option.switch for option in model.options if option.is_view} - {"carry_over"}
-    own = {"solve", "fractional", "multiple_of", "pivot", "paid_hours", "servers"}
+    own = {
+        "solve",
+        "fractional",
+        "multiple_of",
+        "pivot",
+        "paid_hours",
+        "servers",
+        "staff",
+        "bandwidth",
+    }
+    own |= {"server_cost", "wait_cost", "loss_cost", "max_cost"}
     return own | views | set(rivals(model, "servers"))
 
 

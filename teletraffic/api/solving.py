@@ -18,10 +18,12 @@ from teletraffic.api.task import Request, Task, make_task
 from teletraffic.api.view import View
 from teletraffic.core.errors import InputError, MissingValue, quoted
 from teletraffic.core.model import Model
+from teletraffic.core.parameters import MULTIPLE_OF
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.results import LIMITED_BY, STAFF
 from teletraffic.dimensioning.cases import choose_variant, with_verb_parameters
 from teletraffic.dimensioning.question import solvable
+from teletraffic.dimensioning.staffing import with_staffing
 from teletraffic.readers.options import COLUMN, READING, WIDE
 
 ModelName = str | Callable[..., Result]
@@ -112,7 +114,7 @@ def _run(
     values, call = split(keywords)
     with call:
         defaults = dict(values.pop("defaults", {}))
-        model = choose_options(model, values, defaults, solve)
+        base, model = model, choose_options(model, values, defaults, solve)
         view = _view(values, profile)
         lasting = view.summarises or "plot" in call.given
         request = Request(
@@ -127,8 +129,9 @@ def _run(
             keep_unmet=unmet == "keep",
             over_days=daily,
             floor=floor,
+            choose=lambda switches: _for_verb(verb, choose_variant(base, switches)),
         )
-        task = make_task(with_verb_parameters(model) if verb else model, request, values, call)
+        task = make_task(_for_verb(verb, model), request, values, call)
         return call.result(
             lambda: map(partial(sheet_of, task), task.pieces()),
             view,
@@ -138,6 +141,10 @@ def _run(
             echoes=len(task.profile) if task.profile else None,
             about=f"{model.summary} {model.about}",
         )
+
+
+def _for_verb(verb: str | None, model: Model) -> Model:
+    return with_staffing(with_verb_parameters(model) if verb else model)
 
 
 def _view(values: dict[str, Any], profile: Data) -> View:
@@ -204,20 +211,22 @@ def sections(verb: str | None, model: Model) -> Sections:
         "Parameters": o.parameter_options(model),
         "Targets": with_shorthands(model, model.all_targets),
     }
-    views = model.switches
+    further = o.option_sections(model)
     if verb:
-        unknowns = tuple(dict.fromkeys(quantity.name for quantity in solvable(model).values()))
+        added = (q for option in model.options if not option.is_view for q in option.parameters)
+        solved = (*solvable(model).values(), *(quantity for quantity in added if quantity.prefer))
+        unknowns = tuple(dict.fromkeys(quantity.name for quantity in solved))
         solve = Quantity(
             "solve", Kind.TEXT, f"The unknown: {', '.join(unknowns)}.", choices=unknowns
         )
         real = (o.FRACTIONAL,) if any(quantity.real for quantity in model.parameters) else ()
-        added = with_verb_parameters(model).parameters[len(model.parameters) :]
-        found["Dimensioning"] = (solve, *real, *added)
+        found["Dimensioning"] = (solve, *real, MULTIPLE_OF)
     if verb == "dimension" and "servers" in model.inputs and not model.rows:
         found["Dimensioning"] += (TARGET_OVER, FLOOR)
+    found["People"] = with_staffing(model).parameters[len(model.parameters) :]
     if verb == "dimension":
-        views = tuple(quantity for quantity in views if quantity.name != "distribution")
-    found["Views"] = views
+        further["Views"] = tuple(q for q in further["Views"] if q.name != "distribution")
+    found |= further
     found["Profile"] = (o.PROFILE, *(() if model.own_summary else (o.SUMMARY, o.GROUP_BY)))
     found["Reading a file"] = (COLUMN, WIDE, *READING, o.STRICT)
     found["Output"] = (*o.OUTPUTS, o.PLOT, o.PIVOT)

@@ -22,7 +22,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 
 _PEAKS = {"load": Kind.LOAD, "servers": Kind.COUNT, "staff": Kind.COUNT}
 _HOURS = {"servers": "server_hours", "staff": "staff_hours"}
-_ADDED_UP = ("overtime_hours",)
+_ADDED_UP = ("overtime_hours", "fte")
 _SUMS, _MOST = pl.col("^sum .*$").sum(), pl.col("^peak .*$").nan_max()
 
 
@@ -124,14 +124,24 @@ def _terms(block: Sheet) -> list[pl.Series]:
             if name in _HOURS and timed:
                 terms[f"sum {_HOURS[name]}"] = values * length / 3600
     terms |= {f"sum {name}": known(name, ones) for name in _ADDED_UP if name in block}
+    # With redials, results are per attempt.
+    attempts = calls * ratio(known("attempted_load", known("load", ones)), known("load", ones), 1.0)
+    attempts = np.where(attempts == np.inf, calls, attempts)
+    admitted = attempts * (1 - known("blocking", 0 * ones))
     weights = {
-        "offered": calls,
-        "admitted": calls * (1 - known("blocking", 0 * ones)),
+        "offered": attempts,
+        "admitted": admitted,
         "time": length,
         "servers": length * known("servers", ones),
     }
     for column, average in _averaged(block):
         weight, values = weights[average], known(column.name, ones)
+        if (
+            column.name == "service_level"
+            and (whom := block.values_of("service_level_of")) is not None
+        ):
+            served = admitted - attempts * known("abandonment", 0 * ones)
+            weight = np.where(whom == "answered", served, weight)
         terms[f"sum weighted {column.name}"] = weight * np.where(weight > 0, values, 0.0)
         terms[f"sum weight {column.name}"] = weight
         terms[f"sum plain {column.name}"] = values

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from teletraffic import models
+from teletraffic.api import clashes
 from teletraffic.api.call import Call, Data, as_source
 from teletraffic.api.cases import cases_of
 from teletraffic.api.daily import daily_question
@@ -26,12 +27,13 @@ from teletraffic.core.errors import (
 )
 from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
-from teletraffic.dimensioning.cases import choose_variant, make_case, rivals
+from teletraffic.dimensioning.cases import make_case, rivals
 from teletraffic.dimensioning.daily import Daily, dimension_daily
 from teletraffic.dimensioning.dimension import dimension
 from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
 from teletraffic.dimensioning.question import Question, ask, left_out, named_unknown
 from teletraffic.dimensioning.reasons import EXPLAINED
+from teletraffic.dimensioning.staffing import PAID_HOURS
 from teletraffic.dimensioning.sweep import asks_for_an_unknown
 from teletraffic.dimensioning.targets import targets_of
 
@@ -68,6 +70,8 @@ class Request:
     over_days: bool = False
     """The targets hold for each day's calls together, and no interval is worse than `floor`."""
     floor: Any = None
+    choose: clashes.Choose | None = None
+    """Makes the model again if columns turn on more options, so that all keep their order."""
 
 
 @dataclass(frozen=True)
@@ -194,13 +198,15 @@ class Task:
 def make_task(model: Model, request: Request, keywords: Mapping[str, Any], call: Call) -> Task:
     """Read and check everything that a run needs. `model` has its options chosen."""
     sweep = request.verb == "sweep"
-    given = read_given(model, keywords, call.reading, sweep)
-    defaults = read_given(model, request.defaults, call.reading, sweep)
     opened = profile = None
     if request.profile is not None:
         opened = _open_profile(model, request, call)
-        model = choose_variant(model, dict.fromkeys(opened.offers, True))
-        profile = _read_profile(opened, model, request, given, defaults)
+        usable = clashes.usable_columns(model, opened)
+        model = clashes.with_columns(model, request.choose, opened, usable)
+    given = read_given(model, keywords, call.reading, sweep)
+    defaults = read_given(model, request.defaults, call.reading, sweep)
+    if opened is not None:
+        profile = _read_profile(opened, usable, model, request, given, defaults)
     elif stray := call.given.keys() & {"column", "wide", "unit", "where"}:
         raise InputError(f"`{stray.pop()}` goes with `profile`; add a profile", quantity="profile")
     given = _with_defaults(model, given, defaults, profile)
@@ -227,7 +233,10 @@ def _with_defaults(model: Model, given: Given, defaults: Given, profile: Profile
 
 
 def _prepared(task: Task) -> Task:
-    request, model = task.request, task.model
+    request, model, typed = task.request, task.model, task.given.first
+    task = replace(task, case=clashes.without_clashes(model, task.case, typed))
+    if request.verb in (None, "simulate") or (task.profile and "shrinkage" in task.profile.values):
+        clashes.warn_of_idle_shrinkage(task.case, bool(task.profile) and "servers" not in typed)
     searches = request.verb in ("dimension", "schedule") or (
         request.verb == "sweep" and (request.solve or asks_for_an_unknown(model, task.case))
     )
@@ -274,20 +283,27 @@ class _EveryInput(Collection[str]):
 
 
 def _read_profile(
-    opened: "OpenedProfile", model: Model, request: Request, given: Given, defaults: Given
+    opened: "OpenedProfile",
+    usable: set[str],
+    model: Model,
+    request: Request,
+    given: Given,
+    defaults: Given,
 ) -> Profile:
     from teletraffic.readers.profile import Needs, read_profile
 
     fallback = defaults.first | given.first
     ordered = request.ordered or model.timeline is not None
+    offered = usable & model.inputs.keys()
+    unused = (opened.offers - offered) | clashes.overruled(model, given.first)
     needs = Needs(
         given=given.first,
         fallback=fallback,
-        unneeded=_unneeded(model, request, opened.offers - given.first.keys(), fallback),
-        forms=model.traffic,
+        unneeded=_unneeded(model, request, offered - given.first.keys(), fallback) | unused,
+        forms=clashes.forms_by_preference(model, given.first),
         interval=ordered or request.solve == "calls",
         order=ordered,
-        times=request.interval or request.over_days,
+        times=request.interval or request.over_days or PAID_HOURS.name in {*offered, *fallback},
         dates=bool({name.lower() for name in request.group_by} & {"week", "month", "weekday"}),
         group_by=tuple(name for name in request.group_by if name.lower() != "queue"),
     )

@@ -170,7 +170,7 @@ class Quantity:
 
     def choose(self, text: str) -> str:
         """The choice that the text names, in any letter case."""
-        if (choice := text.strip().lower()) not in self.choices:
+        if (choice := text.strip().lower().replace(".", "")) not in self.choices:  # as in G.711
             message = f"`{self.name}` is {quoted(text)}: {suggest(text, self.choices)}"
             raise InputError(message, quantity=self.name, value=text)
         return choice

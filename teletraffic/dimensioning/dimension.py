@@ -9,6 +9,7 @@ from teletraffic.core import budget, notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import TeletrafficError
 from teletraffic.dimensioning.cases import derive
+from teletraffic.dimensioning.cheapest import cheapest
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
 from teletraffic.dimensioning.linked import dimension_linked
 from teletraffic.dimensioning.question import Question
@@ -38,6 +39,8 @@ class _Answers(NamedTuple):
 
 def dimension(question: Question) -> Outcome:
     with budget.working(size_of(question.case)):
+        if question.cheapest:
+            return cheapest(question, dimension)
         if question.per_part:
             return size_parts(question)
         if question.model.timeline:

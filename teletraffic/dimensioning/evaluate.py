@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from teletraffic.core import budget
-from teletraffic.core.arrays import Array, round_up
+from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case
 from teletraffic.core.model import Model
 from teletraffic.dimensioning.cases import complete
 from teletraffic.dimensioning.run import Rows, check, run, size_of
+from teletraffic.dimensioning.staffing import PAID_HOURS, STAFF, people
 from teletraffic.dimensioning.targets import ROUNDING, excess, run_for, targets_of
 
 
@@ -53,8 +54,10 @@ def evaluate(model: Model, case: Case) -> Outcome:
 
 
 def staff_column(case: Case, rows: Rows, fractional: bool) -> dict[str, Array]:
-    if "shrinkage" not in case or ("servers" not in case and "servers" not in rows.columns):
+    if case.shrinkage is None and PAID_HOURS.name not in case:
         return {}
-    servers = rows.columns["servers"] if "servers" in rows.columns else rows.spread(case.servers)
-    staff = servers / (1 - rows.spread(case.shrinkage))
-    return {"staff": staff if fractional else round_up(staff)}
+    if (servers := rows.columns.get("servers")) is None:
+        if (servers := case.get("servers", case.get(STAFF.name))) is None:
+            return {}
+        servers = rows.spread(servers)
+    return people(case, servers, rows.spread, fractional)

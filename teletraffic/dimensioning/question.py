@@ -7,6 +7,7 @@ import numpy as np
 from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, MissingValue, listing, quoted, refuse, suggest
 from teletraffic.core.model import Model
+from teletraffic.core.prices import LOSS_COST, SERVER_COST, WAIT_COST
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.dimensioning.cases import complete, has, required
 from teletraffic.dimensioning.targets import Target, targets_of
@@ -20,6 +21,8 @@ class Question:
     unknown: Quantity
     targets: list[Target]
     fractional: bool
+    cheapest: bool = False
+    """The answer is the one that costs least, rather than the one that just meets the targets."""
 
     @property
     def turned(self) -> bool:
@@ -77,12 +80,17 @@ def left_out(model: Model, case: Case) -> Quantity | None:
     return None
 
 
+def weighs_costs(case: Case) -> bool:
+    """Whether waits or losses have a price, so that more servers may cost less."""
+    return WAIT_COST.name in case or LOSS_COST.name in case
+
+
 def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = False) -> Question:
     """The question that the cases pose, refused if it cannot be answered as put."""
     targets = targets_of(model, case)
     if not model.targets:
         raise InputError("this view has no targets, so there is nothing to dimension")
-    if not targets:
+    if not targets and not weighs_costs(case):
         options = listing((f"`{quantity.name}`" for quantity in model.targets), 4)
         raise MissingValue(f"a target is missing. Add one: {options}")
     choices = solvable(model)
@@ -102,4 +110,25 @@ def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = F
         refuse(case.multiple_of > unknown.largest, "`multiple_of` is past the unknown's limit")
     if model.before_search and model.reads_given(unknown.name, case):
         case = model.before_search(model.case_type(case))
-    return Question(model, complete(model, case, unknown.name), unknown, targets, fractional)
+    cheapest = _seeks_cheapest(model, case, unknown, targets, fractional)
+    case = complete(model, case, unknown.name)
+    return Question(model, case, unknown, targets, fractional, cheapest)
+
+
+def _seeks_cheapest(
+    model: Model, case: Case, unknown: Quantity, targets: list[Target], fractional: bool
+) -> bool:
+    if not weighs_costs(case):
+        return False
+    if unknown.name != "servers" or model.timeline or fractional:
+        if targets and unknown.name != "servers":
+            return False
+        what = "`carry_over`" if model.timeline else "`fractional`" if fractional else unknown.name
+        raise InputError(
+            f"the cheapest answer is found for whole servers in steady traffic, not for {what}; "
+            "dimension for a target without the costs, or compare the costs in a sweep"
+        )
+    if not np.all(case.get(SERVER_COST.name, 0.0)):
+        problem = "more servers are always better if they are free; give a `server_cost` above 0"
+        raise MissingValue(problem, quantity=SERVER_COST.name)
+    return True

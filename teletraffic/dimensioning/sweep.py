@@ -10,7 +10,7 @@ from teletraffic.core import limits
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case
 from teletraffic.core.model import Model
-from teletraffic.dimensioning.question import left_out
+from teletraffic.dimensioning.question import left_out, weighs_costs
 from teletraffic.dimensioning.targets import targets_of
 
 
@@ -22,5 +22,6 @@ def grid(axes: Mapping[str, Array]) -> dict[str, Any]:
 
 
 def asks_for_an_unknown(model: Model, case: Case) -> bool:
-    """A sweep dimensions its points when it has a target and lacks a quantity."""
-    return bool(targets_of(model, case)) and left_out(model, case) is not None
+    """A sweep dimensions its points when it has a target or costs, and lacks a quantity."""
+    aimed = bool(targets_of(model, case)) or weighs_costs(case)
+    return aimed and left_out(model, case) is not None

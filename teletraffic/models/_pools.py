@@ -1,24 +1,27 @@
-"""What erlang-a and finite-queue share: a pool of exponential servers and its queue."""
+"""What several models share: a pool of exponential servers and its queue."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from teletraffic.core.arrays import floats, ratio
+from teletraffic.core import limits
+from teletraffic.core.arrays import Array, floats, ratio
 from teletraffic.core.case import Case
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Option, Results
 from teletraffic.models import _views as views
-from teletraffic.models._queues import from_mean_queue
+from teletraffic.models._queues import exponential_wait, from_mean_queue
 from teletraffic.numerics import birth_death
+from teletraffic.numerics.erlang import shares
 from teletraffic.numerics.many_server import Pool
+from teletraffic.numerics.offered_wait import GeneralPool
 
 
-def pool_results(case: Case, pool: Pool, offered: Any) -> dict[str, Any]:
+def pool_results(case: Case, pool: Pool | GeneralPool, offered: Any) -> dict[str, Any]:
     """`offered` is the traffic of all attempts, in erlangs."""
     totals = pool.totals
-    admitted = totals.prompt + totals.delayed
+    admitted = totals.prompt + totals.delayed + totals.balked
 
     def column(values: Any) -> Any:
         return np.broadcast_to(values, len(admitted))
@@ -40,12 +43,40 @@ def pool_results(case: Case, pool: Pool, offered: Any) -> dict[str, Any]:
     }
 
 
-def pool_views(pool_of: Callable[[Any], Pool]) -> tuple[Option, Option]:
+def queue_when_full(case: Case, odds: Array) -> dict[str, Any]:
+    """The results of a system that works like Erlang's whenever its `servers` are all busy.
+
+    `odds` are those of a free server against all busy and nobody waiting. Without a `patience`
+    nobody hangs up.
+    """
+    n, load, odds = floats(case.servers, case.load, odds)
+    if case.patience is None:
+        stable = (load < n) | (load == 0)
+        delayed, prompt = shares(np.where(stable, ratio(n - load, n, 1.0) * odds, 0.0))
+        decay = np.maximum(n - load, 0.0)
+        return exponential_wait(
+            case, servers=n, delayed=delayed, prompt=prompt, decay=decay, stable=stable
+        )
+    n, load, room, impatience, odds = floats(
+        n, load, np.inf, case.service_time / case.patience, odds
+    )
+    pool = Pool(n, load, room, impatience, odds=odds)
+    return pool_results(case, pool, load) | {"abandonment": pool.abandoned, "stable": True}
+
+
+def _general_state(pool: GeneralPool) -> Results:
+    """While a server is free, the states are in the proportions of Erlang's loss system."""
+    n, load, busy = int(pool.servers[0]), pool.load[0], pool.totals.busy[0]
+    refuse(n == 0, "with this patience, the state distribution needs at least one of `servers`")
+    limits.ROWS.check(n)
+    free = birth_death.stationary(load / np.arange(1.0, n))[0] * pool.totals.prompt[0]
+    return views.discrete(views.trimmed(np.append(free, busy * pool.queue_lengths())))
+
+
+def pool_views(pool_of: Callable[[Any], Pool | GeneralPool]) -> tuple[Option, Option]:
     def wait(case: Case) -> Results:
         pool, time = pool_of(case), case.service_time
-        refuse(
-            not case.servers and pool.impatience is None, "with no servers nobody is ever served"
-        )
+        refuse(not case.servers and case.patience is None, "with no servers nobody is ever served")
         horizon = float(pool.wait_quantile(floats(views.HORIZON)[0])[0]) * time
         return views.continuous(
             lambda t: pool.take(np.zeros(len(t), dtype=int)).wait_tail(t / time), horizon
@@ -53,6 +84,8 @@ def pool_views(pool_of: Callable[[Any], Pool]) -> tuple[Option, Option]:
 
     def state(case: Case) -> Results:
         pool, n = pool_of(case), case.servers
+        if isinstance(pool, GeneralPool):
+            return _general_state(pool)
         load, last = float(pool.load[0]), n + float(pool.room[0])
         theta = 0.0 if pool.impatience is None else float(pool.impatience[0])
         sources = case.sources

@@ -54,7 +54,7 @@ class Mixture:
         self.model, self.case, self.count = model, case, count_of(case)
         self.at_mean = remembered(model.compute(case))
         self.cv = np.broadcast_to(case[p.LOAD_CV.name], self.count)
-        self.parts = len(case[model.rows]) if model.rows in case else 1
+        self.parts = len(case[model.rows]) if model.rows and model.rows in case else 1
 
     def table(self, value: Any, count: int) -> Array:
         value = np.asarray(value, dtype=float)
@@ -72,7 +72,8 @@ class Mixture:
         load = self._known("load", 0.0) * self._known("size", 1.0)
         if "servers" not in self.at_mean:  # the classes share one group of servers
             load = load.sum(axis=1, keepdims=True)
-        return ratio(self._known("servers", self.case.get("batch_size", 1.0)), load, np.inf)
+        servers = self._known("servers", self.case.get("batch_size", 1.0))
+        return ratio(self._known("capacity", servers), load, np.inf)
 
     @cached_property
     def uncertain(self) -> Array:
@@ -122,7 +123,9 @@ class Mixture:
 
             # Few sources offer less than in proportion to their calling rate.
             offered = read("load", own[:, None]) if "sources" in self.case else own[:, None]
-            weights = [self.table(weight_for(q, offered, read), len(own)) for q in wanted]
+            weights = [
+                self.table(weight_for(q, self.case, offered, read), len(own)) for q in wanted
+            ]
             tops = [np.where(w > 0, w * read(q.name, np.nan), 0.0) for q, w in zip(wanted, weights)]
             tables.append(np.hstack([*tops, *weights]))
         return np.vstack(tables)
@@ -197,7 +200,7 @@ def _compute(model: Model, case: Case) -> Results:
         certain = not result.kind.numeric or (is_setting and not weighting(result))
         if certain or not len(mixture.uncertain) or not mixture.gives(name):
             return value_of(mixture.at_mean, name)
-        if name == "wait_percentile" and not model.rows and "abandonment" not in model.outputs:
+        if name == "wait_percentile" and not model.rows and case.patience is None:
             return shaped(mixture.wait_percentile())
         if not weighting(result):
             return _NO_MEAN
@@ -241,6 +244,7 @@ def _change(model: Model) -> Model:
         model,
         compute=once_each(compute) if model.vectorised and not model.rows else compute,
         check=check,
+        monotone=False,
         span=partial(_span, model),
         exact=model.exact if "sources" in model.inputs else None,
         tolerance=max(model.tolerance, 1e-9),
@@ -258,7 +262,7 @@ def uncertain_load(model: Model) -> Option | None:
     tables = (v.switch for v in views if v.apply(model).rows not in (None, *model.inputs))
     return Option(
         p.LOAD_CV.name,
-        "An uncertain load",
+        "More about the traffic",
         (risk,) if has_servers else (),
         _change,
         parameters=(p.LOAD_CV,),

@@ -53,7 +53,7 @@ class _Timeline:
         means = {"reach": float(columns["reach"].max())}
         for name in columns.keys() & self.outputs.keys():
             weights = self.chances * weight_for(
-                self.outputs[name], self.loads[:, index], columns.get
+                self.outputs[name], self.run, self.loads[:, index], columns.get
             )
             weights = weights if weights.any() else self.chances
             means[name] = float(

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+from teletraffic.core.case import Case
 from teletraffic.core.quantity import Kind, Quantity
 
 _CONDITIONAL = {
     "mean_wait_delayed": "delayed",
     "mean_wait_answered": "served",
+    "mean_service_time": "served",
     "cut_off": "admitted",
     "dropping": "handovers",
 }
@@ -22,9 +24,10 @@ def weighting(result: Quantity) -> str | None:
     return result.average or ("time" if flows else None)
 
 
-def weight_for(result: Quantity, offered: Any, read: Callable[[str, Any], Any]) -> Any:
+def weight_for(result: Quantity, case: Case, offered: Any, read: Callable[[str, Any], Any]) -> Any:
     """The weight of one load, from the traffic and from `read(name, default)` of its results."""
-    over = weighting(result)
+    of_answered = result.name == "service_level" and case.get("service_level_of") == "answered"
+    over = "served" if of_answered else weighting(result)
     if over in (None, "time", "servers"):
         return 1.0
     if over == "handovers":

@@ -59,3 +59,24 @@ def once_each(compute: Callable[[Any], Results]) -> Callable[[Any], Results]:
         return {name: partial(spread, name) for name in results}
 
     return solve
+
+
+def for_each_value(name: str, compute: Callable[[Any], Results]) -> Callable[[Any], Results]:
+    """A vectorised `compute` that needs one value of a parameter, for cases with several."""
+
+    def solve(case: Case) -> Results:
+        distinct = np.unique(case.get(name, 0.0))
+        if len(distinct) == 1:
+            return compute(case)
+        groups = [np.flatnonzero(case[name] == value) for value in distinct]
+        found = [compute(rows_of(case, rows)) for rows in groups]
+
+        def joined(result: str) -> Array:
+            parts = [
+                np.broadcast_to(value_of(f, result), len(rows)) for f, rows in zip(found, groups)
+            ]
+            return np.concatenate(parts)[np.argsort(np.concatenate(groups))]
+
+        return {result: partial(joined, result) for result in found[0]}
+
+    return solve

@@ -3,6 +3,7 @@
 import numpy as np
 
 from teletraffic.core import parameters as p
+from teletraffic.core import results as r
 from teletraffic.core.case import Case, Input
 from teletraffic.core.model import Group, Model, Results
 from teletraffic.core.quantity import Kind, Quantity
@@ -28,6 +29,11 @@ class Inputs(Case):
 def compute(case: Inputs) -> Results:
     return {
         "overload": lambda: poisson_above(case.servers, case.load),
+        "blocking": lambda: np.where(
+            case.servers > 0,
+            poisson_above(np.maximum(case.servers - 1, 0), case.load),
+            case.load > 0,
+        ),
         "mean_in_system": case.load,
         "busy_std": np.sqrt(case.load),
         "mean_busy_period": lambda: (
@@ -53,11 +59,17 @@ MODEL = Model(
     examples=(
         "infinite-server --load 10 --servers 15",
         "dimension infinite-server --arrival-rate 200/s --service-time 300ms --max-overload 0.1%",
+        "dimension infinite-server --load 1200CCS --max-blocking P.01",
     ),
     case_type=Inputs,
     results=(
         p.LOAD,
         OVERLOAD,
+        r.BLOCKING.but(
+            help="Molina's blocked calls held: the chance that at least `servers` are busy.",
+            needs=("servers",),
+            appended=True,
+        ),
         Quantity("mean_in_system", Kind.NUMBER, "Mean number in service.", average="time"),
         Quantity("busy_std", Kind.NUMBER, "Standard deviation of the number in service."),
         Quantity(
@@ -71,7 +83,9 @@ MODEL = Model(
     vectorised=True,
     monotone=True,
     required=("load",),
-    also_required=lambda case: ("servers",) * ("max_overload" in case),
+    also_required=lambda case: (
+        ("servers",) if case.keys() & {"max_overload", "max_blocking", "max_overload_risk"} else ()
+    ),
     traffic=p.FORMS,
     options=(views.distribution("state", "The number of busy servers.", state),),
     unknowns=("servers", "load", "service_time"),

@@ -1,30 +1,21 @@
 """Means over a random factor G that is gamma distributed, with mean 1 and a given cv.
 
 With k = 1 / cv², the density of u = log G is proportional to exp(-k (exp(u) - 1 - u)). That is
-smooth and bell-shaped for any cv, so the integrals are taken over u, by adaptive Gauss-Kronrod
-quadrature (Piessens and others, QUADPACK, 1983), for many cases at once.
+smooth and bell-shaped for any cv, so the integrals are taken over u.
 """
-
-from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
 from teletraffic.core.arrays import Array, floats
-from teletraffic.core.errors import NumericalError
-from teletraffic.numerics import quadrature
 from teletraffic.numerics.erlang import admission_odds
+from teletraffic.numerics.quadrature import GAUSS, Integrand, Panels, integrate
 from teletraffic.numerics.special import log_poisson
-
-Integrand: TypeAlias = Callable[[Array, Array], Array]
-"""Takes factors and the cases that they belong to, and gives a row of values for each factor."""
 
 CERTAIN = 1e-7
 """A cv below this changes no digit that counts, and is taken for 0."""
 
 _SCORES = np.array([-7.5, -3.0, 0.0, 2.5, 5.0, 8.5])  # the first panels, in standard deviations
 _LEAST_FACTOR = 1e-9
-_MOST_HALVINGS = 40
 
 
 def _edges(cv: Array) -> Array:
@@ -39,57 +30,34 @@ def _edges(cv: Array) -> Array:
     return u
 
 
-def _panels(cv: Array, kinks: Array) -> tuple[Array, Array, Array]:
-    """The case, the start and the end of each of the first panels, which end at the kinks."""
+def _panels(cv: Array, kinks: Array) -> Panels:
     edges = _edges(cv)
     with np.errstate(divide="ignore", invalid="ignore"):
         breaks = np.clip(np.nan_to_num(np.log(kinks)), edges[:, :1], edges[:, -1:])
-    edges = np.sort(np.hstack([edges, breaks]), axis=1)
-    rows, places = np.nonzero(np.diff(edges, axis=1) > 0)
-    return rows, edges[rows, places], edges[rows, places + 1]
+    return Panels.between(np.hstack([edges, breaks]))
 
 
-def _points(cv: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """The factors in each panel, and the density there times half of the panel's width."""
-    half = (high - low)[:, None] / 2
-    u = low[:, None] + half * (1 + quadrature.POINTS)
-    density = np.exp((u - np.expm1(u)) / cv[:, None] ** 2)
-    return np.maximum(np.exp(u), _LEAST_FACTOR), half * density
+def _density(u: Array, cv: Array | float) -> Array:
+    return np.exp((u - np.expm1(u)) / cv**2)
 
 
 def integrals(function: Integrand, cv: Array, kinks: Array, tolerance: float) -> Array:
     """For each case, the mean of each of the function's columns, up to a factor common to them.
 
-    `kinks` has a row for each case: the factors at which the function may not be smooth. A panel
-    is halved until its two rules agree within `tolerance` of the whole integral.
+    `kinks` has a row for each case: the factors at which the function may not be smooth.
     """
-    rows, low, high = _panels(cv, kinks)
-    done: Array = np.zeros(1)
-    for _ in range(_MOST_HALVINGS):
-        factors, density = _points(cv[rows], low, high)
-        values = function(factors.ravel(), np.repeat(rows, factors.shape[1]))
-        values = values.reshape(*factors.shape, -1) * density[:, :, None]
-        fine, rough = quadrature.KRONROD @ values, quadrature.GAUSS @ values
-        total = done + _by_case(fine, rows, len(cv))
-        unsure = (abs(fine - rough) > tolerance * abs(total[rows]) + 1e-16 * cv[rows, None]).any(1)
-        if not unsure.any():
-            return total
-        done = done + _by_case(fine[~unsure], rows[~unsure], len(cv))
-        rows, low, high = rows[unsure], low[unsure], high[unsure]
-        middle = (low + high) / 2
-        rows, low, high = np.tile(rows, 2), np.append(low, middle), np.append(middle, high)
-    raise NumericalError("the mean over the uncertain load did not converge", row=int(rows[0]))
 
+    def weighted(u: Array, rows: Array) -> Array:
+        return function(np.maximum(np.exp(u), _LEAST_FACTOR), rows) * _density(u, cv[rows])[:, None]
 
-def _by_case(values: Array, rows: Array, count: int) -> Array:
-    return np.column_stack([np.bincount(rows, column, count) for column in values.T])
+    return integrate(weighted, _panels(cv, kinks), tolerance, noise=1e-15 * cv)
 
 
 def fixed_rule(cv: float, kinks: Array) -> tuple[Array, Array]:
     """Factors and their probabilities, for a function that is too noisy to refine on."""
-    rows, low, high = _panels(np.array([cv]), kinks[None, :])
-    factors, density = _points(np.full(len(rows), cv), low, high)
-    weights = density * quadrature.GAUSS
+    panels = _panels(np.array([cv]), kinks[None, :])
+    factors = np.maximum(np.exp(panels.points), _LEAST_FACTOR)
+    weights = _density(panels.points, cv) * panels.half_widths * GAUSS
     weights /= weights.sum()
     counts = weights * np.maximum(factors, 1) > 1e-6
     return factors[counts], weights[counts]

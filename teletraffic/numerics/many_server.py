@@ -31,6 +31,7 @@ class Totals:
     waited: Array
     busy: Array
     """The share who find every server busy."""
+    balked: Array | float = 0.0
 
 
 @dataclass
@@ -45,12 +46,14 @@ class Pool:
     room: Array
     impatience: Array | None = None
     others: Array | None = None
+    odds: Array | None = None
+    """P(a server is free) / P(all are busy and nobody waits), where that is not Erlang's."""
 
     def take(self, rows: Array) -> "Pool":
-        impatience, others = (
-            None if v is None else v[rows] for v in (self.impatience, self.others)
+        optional = (
+            None if v is None else v[rows] for v in (self.impatience, self.others, self.odds)
         )
-        return Pool(self.servers[rows], self.load[rows], self.room[rows], impatience, others)
+        return Pool(self.servers[rows], self.load[rows], self.room[rows], *optional)
 
     def _log_weight(self, ahead: Array, rows: Array) -> Array:
         """The log of the probability of so many waiting, over that of a just-full pool."""
@@ -127,7 +130,8 @@ class Pool:
             )
         log, joined, served, waited = sums
         if self.others is None:
-            odds, can_fill = admission_odds(self.servers, self.load), self.room < np.inf
+            odds = admission_odds(self.servers, self.load) if self.odds is None else self.odds
+            can_fill = self.room < np.inf
         else:
             odds = free_odds(self.servers, self.others, self.load)
             can_fill = self.room <= self.others - self.servers
@@ -137,6 +141,10 @@ class Pool:
         full[rows] = np.exp(self._log_weight(self.room[rows], rows) - log[rows])
         served = free + busy * served * self.servers
         return Totals(free, busy * joined, busy * full, served, busy * waited, busy)
+
+    @property
+    def abandoned(self) -> Array:
+        return self.totals.waited * (0.0 if self.impatience is None else self.impatience)
 
     def waited_if_served(self) -> Array:
         """The times in the queue of those who are served in the end, per offered customer."""
@@ -193,6 +201,11 @@ class Pool:
             return lasting * self._moves(ahead, rows, time, 1, more=True)
 
         return self.totals.prompt + self._sum(term) * (time > 0)
+
+    def offered_within(self, time: Array) -> Array:
+        """The chance that a caller who never hangs up is answered within the time."""
+        moved = self._sum(lambda ahead, rows: self._moves(ahead, rows, time, 0, more=True))
+        return self.totals.prompt + moved * (time > 0)
 
     def wait_tail(self, time: Array) -> Array:
         """The share of admitted customers who wait longer than the time."""

@@ -109,6 +109,28 @@ def roots_above(f: Equations, low: Any, guess: Any, tolerance: float = 4e-16) ->
     return find_roots(f, low, high, tolerance=tolerance)
 
 
+def secant_roots(f: Equations, at_zero: Array, start: Array, tolerance: float) -> Array:
+    """Roots of increasing functions, from their values at 0 and a `start` below the root.
+
+    On a concave function the secant method closes in from below, in far fewer steps than a
+    bracket takes. An equation on which it does not settle is bracketed after all.
+    """
+    roots, rows = start.copy(), np.arange(len(start))
+    before, f_before, x = 0 * start, at_zero, start
+    for _ in range(10):
+        value = f(x, rows)
+        with np.errstate(all="ignore"):
+            step = np.where(value == 0, 0.0, value * (before - x) / (value - f_before))
+        following = np.clip(np.nan_to_num(x + step), start[rows], 10 * x)
+        roots[rows] = following
+        left = ~(abs(step) <= tolerance * x)
+        rows, before, f_before, x = rows[left], x[left], value[left], following[left]
+        if not len(rows):
+            return roots
+    roots[rows] = roots_above(lambda x, which: f(x, rows[which]), start[rows], x, tolerance)
+    return roots
+
+
 def root_above(
     f: Callable[[float], float], low: float, guess: float, tolerance: float = 4e-16
 ) -> float:

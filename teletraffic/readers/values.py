@@ -41,6 +41,11 @@ _GROUPED = {
 }
 _LAKHS = re.compile(r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}(?![0-9])")
 _PERIODS = {"hourly": "1h", "daily": "1d", "weekly": "1w"}
+_LOAD = re.compile(rf"\+?({_NUMBER}) ?((?:m|milli)?(?:erlangs?|erl|e)|ccs)")
+_GRADE = re.compile(r"[pb] ?(0?\.[0-9]+)")  # a grade of service as in the tables: P.01
+_BIT_RATE = re.compile(rf"({_NUMBER}) ?([kmg]?)(?:bit/s|bits?|bps|b/s)?")
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+_HOURS_IN_A_YEAR = 8784
 _LONGEST = 64
 _ADVICE = {
     Kind.COUNT: "give a whole number such as 12",
@@ -110,6 +115,8 @@ def rate(text: str, unit: float = 1.0) -> float:
 
 
 def _share(quantity: Quantity, text: str, unit: float | None) -> float:
+    if quantity.name.startswith("max_") and (match := _GRADE.fullmatch(text)):
+        return float(match[1])
     if text.endswith("%") or unit:
         value = scaled(plain_number(text.removesuffix("%").rstrip()), 0.01)
         if value > 1 and quantity.kind is Kind.PROBABILITY:
@@ -148,14 +155,21 @@ def read_number(quantity: Quantity, text: str, unit: float | None = None) -> flo
         raise Unreadable("it cannot be negative; give 0 or more")
     if quantity.name == "interval":
         return _interval(text, unit)
+    bare = unit is None and PLAIN.fullmatch(text)
+    if quantity.name == "paid_hours" and bare and float(text) <= _HOURS_IN_A_YEAR:
+        raise Unreadable(f"that may be seconds or hours; type {text}h")
+    if quantity.name.endswith("bandwidth") and (match := _BIT_RATE.fullmatch(text)):
+        return scaled(float(match[1]), _PREFIXES[match[2]])
     if quantity.kind is Kind.DURATION:
         return duration(text, unit or 1.0)
     if quantity.kind is Kind.RATE:
         return rate(text, unit or 1.0)
     if quantity.kind in (Kind.PROBABILITY, Kind.PERCENT):
         return _share(quantity, text, unit)
-    if quantity.kind is Kind.LOAD:
-        text = re.sub(r" ?(erlangs?|erl|e)$", "", text)
+    if quantity.kind is Kind.LOAD and (match := _LOAD.fullmatch(text)):
+        if match[2] == "ccs":  # hundreds of call-seconds in an hour
+            return float(match[1]) / 36
+        return scaled(float(match[1]), 1e-3 if match[2].startswith("m") else 1.0)
     return scaled(plain_number(text), unit or 1.0)
 
 

@@ -7,13 +7,17 @@ from functools import partial
 
 import numpy as np
 
+from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case, Parts, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.models import (
     _groups,
     _slotted_queue,
+    blending,
     cellular,
+    chat,
     engset,
+    erlang_a,
     erlang_b,
     multirate,
     network,
@@ -23,12 +27,14 @@ from teletraffic.models import (
 from teletraffic.models._classes import loads, servers_of
 from teletraffic.models._mg1_inputs import Inputs as Mg1Inputs
 from teletraffic.models._shapes import shape
+from teletraffic.models._wrapping import value_of
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Atoms
-from teletraffic.simulation import classes, networks, queue, retrials, sources
+from teletraffic.simulation import agents, classes, networks, queue, retrials, sources
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
 from teletraffic.simulation.groups import Gaps, GroupGaps
+from teletraffic.simulation.options import counting, patience_of
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Simulation:
     exact: Callable[[Case], bool] = lambda case: True
     pooled: Callable[[Case, Counts], Counts] | None = None
     """The counts of all rows together, for `summary`."""
+    attempts: Callable[[Case], Array] = lambda case: case.load
+    """The traffic of each interval of a day, with the redials that `persistence` adds."""
 
 
 def _time(case: Case) -> float:
@@ -63,15 +71,57 @@ def _arrivals(case: Case) -> Gaps:
     return GroupGaps(between, _groups.sizes(case)) if _groups.grouped(case) else between
 
 
-def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
-    system = queue.Queue(
+def _queue(case: Case, room: float = math.inf) -> queue.Queue:
+    return queue.Queue(
         _whole(case),
         _arrivals(case),
         shape(case, "service", _time(case)),
         or_else(case.waiting_room, room),
-        shape(case, "patience", case.patience) if case.patience is not None else None,
+        patience_of(case, case.patience) if case.patience is not None else None,
     )
-    return partial(queue.run, system, watch)
+
+
+def _many_server(case: Case, watch: Watch, room: float = math.inf) -> Simulator:
+    return partial(queue.run, _queue(case, room), watch)
+
+
+def _finite(attempts: Array) -> Array:
+    refuse(attempts == math.inf, "at `persistence` 1 this load makes attempts without end")
+    return attempts
+
+
+def _erlang_a_attempts(case: Case) -> Array:
+    """Redials come much later, as new traffic, so the formula says how much that is."""
+    words = {name: values[0] for name, values in case.items() if values.dtype == object}
+    timed = np.where(case.service_time > 0, case.service_time, 1.0)
+    with np.errstate(all="ignore"):
+        results = erlang_a.compute(erlang_a.Inputs(case, service_time=timed, **words))
+        return _finite(value_of(results, "attempted_load"))
+
+
+def _erlang_b_attempts(case: Case) -> Array:
+    with np.errstate(all="ignore"):
+        return _finite(erlang_b.compute(erlang_b.Inputs(case))["attempted_load"])
+
+
+def _erlang_a(case: Case, watch: Watch) -> Simulator:
+    if case.persistence:
+        case = case.but(load=float(_finite(erlang_a.attempts_of(erlang_a.Inputs(case)))[0]))
+    return _many_server(case, counting(case, watch))
+
+
+def _team(case: Case) -> queue.Queue:
+    refuse(not case.servers, "a simulation of agents needs at least one of `servers`")
+    return _queue(case)
+
+
+def _chat(given: Case, watch: Watch) -> Simulator:
+    case = chat.Inputs(given)
+    return partial(agents.chats, _team(case), int(case.concurrency), case.slowdown, watch)
+
+
+def _blending(case: Case, watch: Watch) -> Simulator:
+    return partial(agents.blended, _team(case), int(blending.Inputs(case).reserve), watch)
 
 
 def _callers(case: Case) -> sources.Callers:
@@ -100,8 +150,7 @@ def _erlang_b(given: Case, watch: Watch) -> Simulator:
     if not case.persistence:
         return _many_server(case, watch, room=0)
     # In Extended Erlang B a blocked call returns much later, as new traffic.
-    attempts = float(erlang_b.compute(case.without("carried"))["attempted_load"][0])
-    refuse(attempts == math.inf, "at `persistence` 1 this load makes attempts without end")
+    attempts = float(_erlang_b_attempts(case.without("carried"))[0])
     return _many_server(case.but(load=attempts), watch, room=0)
 
 
@@ -233,13 +282,15 @@ def _as_declared(case: Case) -> bool:
 
 
 SIMULATIONS = {
-    "erlang-b": Simulation(_erlang_b, ("arrival",), room=0),
+    "erlang-b": Simulation(_erlang_b, ("arrival",), room=0, attempts=_erlang_b_attempts),
     "erlang-c": Simulation(_many_server, room=math.inf),
     "engset": Simulation(_engset, ()),
     "retrial": Simulation(_retrial),
     "mg1": Simulation(_mg1, ("arrival",)),
     "gig1-discrete": Simulation(_gig1, ()),
-    "erlang-a": Simulation(_many_server, ("arrival", "service", "patience"), room=math.inf),
+    "erlang-a": Simulation(_erlang_a, room=math.inf, attempts=_erlang_a_attempts),
+    "chat": Simulation(_chat, ("arrival", "service", "patience")),
+    "blending": Simulation(_blending, ("arrival", "service", "patience")),
     "finite-queue": Simulation(_finite_queue, room=math.inf),
     "ggn": Simulation(_many_server, (), room=math.inf, exact=_as_declared),
     "multirate": Simulation(_multirate, ("arrival",)),

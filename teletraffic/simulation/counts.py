@@ -31,7 +31,7 @@ class Ratio(NamedTuple):
 RATIOS = {
     "blocking": Ratio("blocked", "offered", "blocked"),
     "abandonment": Ratio("abandoned", "offered", "abandoned"),
-    "service_level": Ratio("answered", "offered", "late"),
+    "service_level": Ratio("answered", "judged", "late"),
     "wait_probability": Ratio("delayed", "admitted", "delayed"),
     "mean_wait": Ratio("waited", "admitted", "delayed"),
     "mean_wait_delayed": Ratio("waited", "delayed", "delayed"),
@@ -47,6 +47,9 @@ RATIOS = {
     "mean_orbit": Ratio("orbited", "time", "blocked"),
     "dropping": Ratio("dropped", "handovers", "dropped"),
     "cut_off": Ratio("cut", "admitted", "cut"),
+    "mean_service_time": Ratio("work", "served", "served"),
+    "background_rate": Ratio("background", "time", "background"),
+    "cost": Ratio("spent", "hours", "offered"),
 }
 
 PERCENTILES = {"wait_percentile": "wait", "sojourn_percentile": "stay"}
@@ -60,6 +63,8 @@ class Watch(NamedTuple):
     """A typical service time."""
     within: float | Array | None = None
     histogram: bool = False
+    level_of: str = "offered"
+    """Whom the service level counts: the offered calls, the answered ones, or a virtual caller."""
 
 
 def tally(
@@ -102,7 +107,8 @@ def tally(
     if watch.within is not None:
         prompt = wait <= watch.within + rounding
         counts["answered"] = total(prompt if fate is None else prompt & (fate == SERVED))
-        counts["late"] = offered - counts["answered"]
+        counts["judged"] = counts["served"] if watch.level_of == "answered" else offered
+        counts["late"] = counts["judged"] - counts["answered"]
     if watch.histogram:
         stay = wait + (work if fate is None else np.where(fate == SERVED, work, 0.0))
         counts |= histogram("wait", wait, watch.scale, row, rows)

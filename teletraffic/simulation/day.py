@@ -1,6 +1,6 @@
 """A day of changing load and staff, simulated again and again."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from teletraffic.core.errors import refuse
 from teletraffic.models._shapes import shape
 from teletraffic.simulation import shifts
 from teletraffic.simulation.counts import Counts, Watch
+from teletraffic.simulation.options import at_random_quantile, counting, patience_of
 
 
 def expected_calls(case: Case) -> Array:
@@ -59,24 +60,35 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     for index, (first, count) in enumerate(zip(np.cumsum(counts) - counts, counts.tolist())):
         if count:
             work[first : first + count] = shape(case.one(index), "service").sample(rng, count)
-    impatient = case.patience is not None
-    patience = (
-        shape(case.one(0), "patience").sample(rng, len(row))
-        if impatient
-        else np.full(len(row), np.inf)
-    )
+    patience = np.full(len(row), np.inf)
+    if case.patience is not None:
+        patience = patience_of(case.one(0).without("balking")).sample(rng, len(row))
+    if "balking" in case:  # those who are there at the start have chosen to stay
+        balks = rng.random(len(row)) < case["balking"][row]
+        patience[balks & (np.arange(len(row)) >= _initial(case))] = 0.0
     return arrivals, work, patience
 
 
 def days(
-    case: Case, room: float, watch: Watch, rng: np.random.Generator, size: int
+    case: Case,
+    room: float,
+    watch: Watch,
+    rng: np.random.Generator,
+    size: int,
+    attempts: Callable[[Case], Array] = lambda case: case.load,
 ) -> Iterator[Counts]:
-    """Counts for each interval, a whole profile at a time. A queue starts afresh after each gap."""
+    """Counts for each interval, a whole profile at a time. A queue starts afresh after each gap.
+
+    `attempts` gives the traffic of each interval with its redials.
+    """
+    watch = counting(case, watch, through_time=True)
     refuse(case.servers % 1 != 0, "a simulation needs a whole number of `servers`")
     runs = [(rows, case.take(rows)) for rows in case.runs()]
     while True:
         counts: Counts = {}
-        for rows, part in runs:
+        for rows, expected in runs:
+            part = at_random_quantile(expected, rng)
+            part = part.but(load=attempts(part)) if part.persistence is not None else part
             own = watch._replace(within=part.get("within"))
             for name, values in shifts.run(
                 _shifts(part, room), 0.0, *_calls(part, rng), own, _initial(part)

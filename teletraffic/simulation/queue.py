@@ -11,7 +11,7 @@ import numpy as np
 from teletraffic.core import limits
 from teletraffic.core.arrays import Array
 from teletraffic.numerics.distributions import Distribution
-from teletraffic.simulation.counts import ABANDONED, BLOCKED, Counts, Watch, over, tally
+from teletraffic.simulation.counts import ABANDONED, BLOCKED, SERVED, Counts, Watch, over, tally
 from teletraffic.simulation.groups import Gaps
 
 
@@ -40,7 +40,10 @@ def _with_losses(
     queue: Queue, free: list[float], waiting: list[float], arrivals: list[float],
     services: list[float], patiences: list[float],
 ) -> tuple[Array, Array]:  # fmt: skip
-    """The same with refusals and hang-ups; `waiting` holds the times at which places fall free."""
+    """The same with refusals and hang-ups; `waiting` holds the times at which places fall free.
+
+    The wait of one who hangs up is the one that they would have had.
+    """
     room, bound, rounding = queue.room, queue.bound, 1e-7 * queue.service.mean
     waits, fates = [0.0] * len(arrivals), bytearray(len(arrivals))
     for index, (arrival, service, patience) in enumerate(zip(arrivals, services, patiences)):
@@ -53,11 +56,11 @@ def _with_losses(
         if len(waiting) >= room or (wait >= bound - rounding and bound < math.inf):
             fates[index] = BLOCKED
             continue
+        waits[index] = wait
         if wait > patience:
             wait, fates[index] = patience, ABANDONED
         else:
             heapreplace(free, free[0] + service)
-        waits[index] = wait
         if room < math.inf:
             heappush(waiting, arrival + wait)
     return np.array(waits), np.frombuffer(fates, dtype=np.uint8)
@@ -76,12 +79,15 @@ def run(queue: Queue, watch: Watch, rng: np.random.Generator, size: int) -> Iter
             counts = tally(watch, _patient(free, arrivals, work), work)
         else:
             patiences = (
-                queue.patience.sample(rng, size).tolist() if queue.patience else [math.inf] * size
+                queue.patience.sample(rng, size) if queue.patience else np.full(size, np.inf)
             )
-            waits, fates = _with_losses(
-                queue, free, waiting, arrivals.tolist(), work.tolist(), patiences
+            offered, fates = _with_losses(
+                queue, free, waiting, arrivals.tolist(), work.tolist(), patiences.tolist()
             )
-            counts = tally(watch, waits, work, fates)
+            counts = tally(watch, np.minimum(offered, patiences), work, fates)
+            if watch.level_of == "virtual" and watch.within is not None:
+                held_on = tally(watch, offered, work, np.where(fates == BLOCKED, BLOCKED, SERVED))
+                counts |= {name: held_on[name] for name in ("answered", "late")}
         span, clock, since = float(arrivals[-1]) - clock, float(arrivals[-1]), since + size
         if since >= queue.servers:  # the clock starts again, to keep its resolution in a long run
             free, waiting = [t - clock for t in free], [t - clock for t in waiting]

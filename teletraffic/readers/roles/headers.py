@@ -166,11 +166,13 @@ class Columns:
         """A column taken for the quantity whatever its name, with any unit that is known for it."""
         kind, header = quantity.kind, self.headers[index]
         of_vendor = self.vendor.time_unit if self.vendor and quantity.name != "interval" else ""
+        of_header = units.split_unit(kind, header)[1] or units.inner_unit(kind, header)
+        own_name = header == quantity.name  # as in our own output, where paid_hours are seconds
         for source, name in (
             ("option", self.stated.get(quantity.name)),
             ("type", self.table.units.get(index)),
-            ("header", units.split_unit(kind, header)[1] or units.inner_unit(kind, header)),
-            ("vendor", of_vendor if header != quantity.name else ""),
+            ("header", "" if own_name else of_header),
+            ("vendor", "" if own_name else of_vendor),
         ):
             if name in units.units_of(kind):
                 return Match(index, units.units_of(kind)[name], name, source)
