@@ -1,5 +1,6 @@
 """A schedule as tables: its shifts, its coverage of each interval, and its summary."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -106,13 +107,14 @@ class Timetable:
                 for after, length in tour.breaks
             )
             breaks.append(" ".join(f"{clock_text(a)}-{clock_text(b)}" for a, b in spans) or None)
+        days = [tour.shift.days for _, tour, _ in rows]
         columns = [
             *self._queue_columns([self._queue_of(part) for part, _, _ in rows]),
             text_column("shift", (tour.shift.name for _, tour, _ in rows), Role.FILE, Key.PART),
             text_column("start", starts, Role.FILE),
             text_column("end", ends, Role.FILE),
             text_column("breaks", breaks),
-            number_column("days", (tour.shift.days for _, tour, _ in rows), Kind.COUNT),
+            number_column("days", days, Kind.COUNT, Role.RESULT if set(days) - {1} else Role.COPY),
             number_column("people", (n for _, _, n in rows), Kind.COUNT, Role.ANSWER),
             number_column("cost", (n * t.shift.days * t.shift.cost for _, t, n in rows), _NUMBER),
         ]
@@ -186,9 +188,14 @@ class Timetable:
             proof = "which is proven to be the least"
         elif np.isnan(totals["bound"]):
             proof = "which is not proven to be the least"
-        shifts = sum(n * tour.shift.days for part in self.parts for tour, n in part.people.items())
+        by_day: Counter[float] = Counter()
+        for part in self.parts:
+            for tour, people in part.people.items():
+                by_day.update({part.horizon.local(start) // DAY: people for start in tour.starts})
+        shifts = counted(by_day.total(), "shift")
+        busiest = f", at most {max(by_day.values()):,} on a day," if len(by_day) > 1 else ""
         hours, cost = (f"{totals[name]:,.10g}" for name in ("paid_hours", "cost"))
-        return f"the cost of {counted(shifts, 'shift')} with {hours} hours is {cost}, {proof}"
+        return f"the cost of {shifts}{busiest} with {hours} hours is {cost}, {proof}"
 
     def shortfall(self) -> str:
         """Which intervals are left short."""

@@ -99,7 +99,7 @@ class Service:
     def _repaired(self, question: Question, need: Array, deadline: Deadline) -> Cover:
         """Cover a need, and raise it where the queue then misses, until no interval does."""
         for _ in range(_ROUNDS):
-            found = self.problem.cheapest(need, deadline.share(0.1))
+            found = self.problem.cheapest(need, deadline.share(0.2))
             if self.problem.short(found) or not (misses := self._misses(question, found)).any():
                 break
             enough = np.maximum(self._own_needs(question, found, misses), self._servers(found) + 1)
