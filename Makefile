@@ -1,12 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := install --quiet --disable-pip-version-check
+TARGET := --min-service-level 80% --within 20s --shrinkage 15%
 
 .PHONY: demo test lint generated bench fuzz lowest clean
 
 demo: .venv/.installed
-	$(BIN)/teletraffic dimension erlang-c --profile configs/contact-centre.csv \
-		--min-service-level 80% --within 20s --shrinkage 30% --format table
+	mkdir -p demo
+	$(BIN)/teletraffic measure configs/generated-calls.csv.gz -o demo/history.csv
+	$(BIN)/teletraffic forecast demo/history.csv --horizon 7d -o demo/calls.csv
+	$(BIN)/teletraffic dimension erlang-c --profile demo/calls.csv $(TARGET) -o demo/staff.xlsx
+	$(BIN)/teletraffic schedule erlang-c --profile demo/calls.csv $(TARGET) \
+		--shifts configs/shifts.yaml -o demo/schedule.html --plot demo/schedule.png
+	@echo "Open demo/schedule.html in a browser."
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n auto

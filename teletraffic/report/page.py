@@ -41,7 +41,7 @@ def page(document: Document, decimal: str) -> str:
     if charts and not find_spec("matplotlib"):
         notes.warn("the page has no charts; for those, install Matplotlib: pip install matplotlib")
         charts = []
-    sheets = [main, *document.details] if document.details else [*overview, main]
+    sheets = [main, *document.details] if document.details else sorted([*overview, main], key=len)
     heard = [(note.level, people.printable(note.text.replace("`", ""))) for note in document.notes]
     template = files(__package__).joinpath("page.html").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -50,8 +50,8 @@ def page(document: Document, decimal: str) -> str:
         headline=people.printable(headline),
         missed=any(sheet.misses for sheet in sheets),
         warnings=[text for level, text in heard if level is not notes.Level.NOTE],
-        notes=[text for level, text in heard if level is notes.Level.NOTE],
-        inputs=_pairs(_inputs(main), decimal),
+        notes=[text for level, text in heard if level is notes.Level.NOTE and text not in headline],
+        inputs=_pairs(_inputs(main, overview), decimal),
         about=document.about.replace("`", ""),
         charts=[(people.printable(chart.title), _svg(chart)) for chart in charts],
         sections=[_section(sheet, decimal, is_main=sheet is main) for sheet in sheets],
@@ -61,12 +61,15 @@ def page(document: Document, decimal: str) -> str:
     )
 
 
-def _inputs(sheet: Sheet) -> list[Column]:
+def _inputs(main: Sheet, overview: list[Sheet]) -> list[Column]:
     """What is the same in all rows. A summary has left that behind, and carries it apart."""
-    if len(sheet) == 1 and not sheet.inputs:
-        return people.given_and_found(sheet)[0]
-    constant = [c for c in people.split_constants(sheet)[0] if c.role is Role.INPUT]
-    return [*sheet.inputs] or constant
+    if len(main) == 1 and not main.inputs:
+        return people.given_and_found(main)[0]
+    for sheet in (main, *(other for other in overview if len(other) > 1)):
+        constant = [c for c in people.split_constants(sheet)[0] if c.role is not Role.RESULT]
+        if found := [*sheet.inputs] or constant:
+            return found
+    return []
 
 
 def _pairs(columns: list[Column], decimal: str) -> tuple[tuple[str, str], ...]:
@@ -93,7 +96,7 @@ def _section(sheet: Sheet, decimal: str, is_main: bool) -> _Section:
         return _Section(title, given=_pairs(own, decimal), found=_pairs(found, decimal))
     constants, columns = people.split_constants(sheet)
     remarks = people.caption(
-        [c for c in constants if not is_main or c.role is not Role.INPUT], decimal
+        [c for c in constants if not is_main or c.role is Role.RESULT], decimal
     )
     remarks = [", ".join(remarks) + "."] if remarks else []
     if not sheet.chosen and len(columns) > _MOST_COLUMNS:

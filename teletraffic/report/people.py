@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 BARS = "bars"
 """The name of the column in which a terminal draws the shape of another."""
 _TELLING = ("calls", "servers", "staff", "peak_time", "intervals_missed")
+_LONG = r"\.[0-9]{7,}(e-?[0-9]+)?$"
 _CONTROL = re.compile(
     "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -32,8 +34,18 @@ def _word(cell: Any) -> str:
     return "" if cell is None else printable(str(cell))
 
 
+def _tidied(column: Column) -> Column:
+    """A file's numbers stay as typed, unless a program wrote them in full precision."""
+    if not (column.typed and column.kind.numeric and column.values.str.contains(_LONG).any()):
+        return column
+    own = column.quantity if column.quantity and column.quantity.name == column.name else None
+    return replace(column, values=column.numbers(), kind=own.kind if own else Kind.NUMBER)
+
+
 def single(column: Column, row: int = 0, decimal: str = ".") -> str:
     """One cell by itself, with its unit."""
+    if column.typed and column.kind.numeric:
+        column, row = _tidied(column.take(np.array([row]))), 0
     cell = column.values[row]
     if not column.kind.numeric:
         return _word(cell)
@@ -105,7 +117,7 @@ def places_for(sizes: Array, exact: bool, significant: int) -> int:
 
 def column_cells(column: Column, decimal: str = ".") -> tuple[str, list[str]]:
     """The heading and the cells of a column."""
-    heading = printable(column.heading)
+    heading, column = printable(column.heading), _tidied(column)
     if column.typed or not column.kind.numeric or column.kinds:
         return heading, [single(column, row, decimal) for row in range(len(column.values))]
     unit, cells = _numbers(column)
@@ -160,7 +172,12 @@ def split_constants(sheet: Sheet) -> tuple[list[Column], list[Column]]:
 
     def once(column: Column) -> bool:
         worded = column.role is Role.RESULT and not column.kind.numeric
-        said = column.role is Role.INPUT or (worded and not column.key and column.name != "meets")
+        was_read = column.role is Role.FILE and column.quantity and not column.key
+        said = (
+            column.role is Role.INPUT
+            or bool(was_read)
+            or (worded and not column.key and column.name != "meets")
+        )
         return said and column.constant()
 
     rest = [column for column in columns if not once(column)]

@@ -40,3 +40,9 @@ def test_a_terminal_gets_the_ends_of_a_long_table_and_a_file_all_of_it(cli, monk
     assert len(lines) < 60
     assert lines[-1].startswith("40 of 1,500 rows")
     assert lines[-2].split()[0] == "1500"
+
+
+def test_numbers_from_a_pipe_are_rounded_for_people(cli):
+    rows = "name,load,share\na,3.3333333333333335,0.125\nb,1.6666666666666667,0.25\n"
+    table = cli(f"erlang-b --servers 5 --profile p.csv {TABLE}", p_csv=rows).out
+    assert ("3.333 " in table, "3.3333" in table, "0.125" in table) == (True, False, True)
