@@ -9,6 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -143,15 +144,22 @@ def _ask(**arguments: Any) -> Any:
         _end(process)
         process = _started()
     assert process.stdin and process.stdout
+    reader = ThreadPoolExecutor(1)
     try:
         pickle.dump(arguments, process.stdin)
         process.stdin.flush()
-        answer = pickle.load(process.stdout)
+        reading = reader.submit(pickle.load, process.stdout)
+        # Once Polars is loaded, Ctrl-C does not break a blocking read, so wait in short steps.
+        while not wait([reading], timeout=0.1).done:
+            pass
+        answer = reading.result()
     except BaseException as error:
         _end(process)
         if isinstance(error, EOFError | OSError | pickle.UnpicklingError):
             raise NumericalError("the solver ended without an answer; it may lack memory") from None
         raise
+    finally:
+        reader.shutdown()
     _idle.append(process)
     return answer
 

@@ -18,9 +18,10 @@ def test_an_interrupt_ends_the_solver_and_the_next_programme_gets_another(capfd)
     process = highs._idle[-1]
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
+        signal.siginterrupt(signal.SIGALRM, False)  # as Polars sets it for Ctrl-C
         signal.setitimer(signal.ITIMER_REAL, 0.5)
         with pytest.raises(KeyboardInterrupt):
-            solve(hard.with_rows(matrix, low=halves, high=halves), 60)
+            solve(hard.with_rows(matrix, low=halves, high=halves), 600)
     finally:
         signal.signal(signal.SIGALRM, before)
     assert process.poll() is not None
