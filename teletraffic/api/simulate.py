@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -31,13 +32,16 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case
 from teletraffic.core.errors import InputError, LimitError, MissingValue, NumericalError, listing
 from teletraffic.core.model import Model
+from teletraffic.core.prices import COST
 from teletraffic.core.quantity import Kind
+from teletraffic.dimensioning.cases import choose_variant
 from teletraffic.dimensioning.run import run
+from teletraffic.dimensioning.staffing import PAID_HOURS, with_staffing
 from teletraffic.dimensioning.targets import row_parts
 from teletraffic.models._carry_over import carry_over
 from teletraffic.models._shapes import shape
 from teletraffic.report.sheet import Column, Key, Role, text_column
-from teletraffic.simulation import day
+from teletraffic.simulation import day, options
 from teletraffic.simulation.catalogue import SIMULATIONS
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Run, Simulator
@@ -65,6 +69,11 @@ def simulate(
     with call:
         simulation, defaults = SIMULATIONS[base.name], dict(values.pop("defaults", {}))
         chosen = choose_options(simulated(base), values, defaults)
+        if PAID_HOURS.name in values:
+            problem = (
+                "`paid_hours` does not go with simulate; the model's own command gives the fte"
+            )
+            raise InputError(problem, quantity=PAID_HOURS.name)
         timed = profile is not None or replay is not None
         if timed and simulation.room is None:
             takes = listing(name for name, one in SIMULATIONS.items() if one.room is not None)
@@ -81,16 +90,19 @@ def simulate(
             from teletraffic.api.replay import replayed
 
             own = values | {"customers": customers, "precision": precision}
+            chosen = with_staffing(chosen, whole=True)
             return replayed(chosen, simulation, replay, profile, own, defaults, summary, seed, call)
         if "billsec" in call.given:
             raise MissingValue("`billsec` goes with `replay`; add that", quantity="replay")
-        if timed:
-            if "sources" in values:
-                raise InputError("a day is simulated for Poisson or renewal traffic, not `sources`")
-            chosen = replace(carry_over(), results=chosen.results).apply(chosen)
-        task = make_task(
-            chosen, Request("simulate", profile=profile, defaults=defaults), values, call
+        if timed and "sources" in values:
+            raise InputError("a day is simulated for Poisson or renewal traffic, not `sources`")
+        request = Request(
+            "simulate",
+            profile=profile,
+            defaults=defaults,
+            choose=lambda switches: _to_run(choose_variant(simulated(base), switches), timed),
         )
+        task = make_task(_to_run(chosen, timed), request, values, call)
         if task.case.count > 1 and not timed:
             raise InputError("simulate takes one value for each quantity, or a `profile`")
         size = one_number(CUSTOMERS, CUSTOMERS.default if customers is None else customers)
@@ -105,6 +117,12 @@ def simulate(
             headline=lambda: found().headline(),
             about=f"A simulation of {base.name}. {base.about}",
         )
+
+
+def _to_run(model: Model, through_a_day: bool) -> Model:
+    if through_a_day:
+        model = replace(carry_over(), results=model.results).apply(model)
+    return with_staffing(model, whole=True)
 
 
 def _exponential(case: Case, stems: tuple[str, ...]) -> bool:
@@ -147,9 +165,16 @@ def _run_steady(job: Job) -> Estimated:
         exact &= formula["method"][0] == "exact"
     watch = Watch(case.get("service_time", 1.0), case.get("within"), "percentile" in case)
     with np.errstate(all="ignore"):  # it may call a model, whose infinite results are meant
-        simulator = job.simulation.make(case, watch)
+        if options.is_uncertain(case):
+            simulator = options.over_loads(
+                model, lambda at: job.simulation.make(at, watch), job.simulation.attempts, job.case
+            )
+        else:
+            simulator = job.simulation.make(case, watch)
     if model.view and job.simulation.pooled:
         simulator = _pooled(simulator, partial(job.simulation.pooled, case))
+    if COST.name in model.outputs:
+        simulator = options.priced(simulator, case, shared=True)
     held = [
         formula[name] for name in ("mean_in_system", "carried", "mean_orbit") if name in formula
     ]
@@ -158,6 +183,8 @@ def _run_steady(job: Job) -> Estimated:
     overloaded = not formula.get("stable", np.ones(1)).all()
     found = Run(simulator, np.random.default_rng(drawn_seed(job.seed)), job.customers, warm_up)
     names = _shown(model, case, found)
+    if options.is_uncertain(case) and "stable" in formula:  # the others grow with the run
+        names = [name for name in names if np.isfinite(formula.get(name, np.inf)).all()]
     estimates = estimates_of(job, found, names, formula if exact else {}, overloaded)
     keys = (
         [text_column("name", parts.name, Role.FILE, Key.PART)]
@@ -178,15 +205,23 @@ def _run_day(job: Job) -> Estimated:
     watch = Watch(float(case.service_time.max()), histogram="percentile" in case)
     if watch.histogram and case.count > 200:
         raise LimitError("`percentile` has a limit of 200 intervals in a simulated profile")
-    simulator: Simulator = partial(day.days, case, job.simulation.room, watch)
-    base = models.find(task.model.name)
+    simulator: Simulator = partial(
+        day.days, case, job.simulation.room, job.simulation.attempts, watch
+    )
+    if COST.name in task.model.outputs:
+        simulator = options.priced(simulator, case, shared=False)
+    plain = with_staffing(models.find(task.model.name), whole=True)
+    switches = {option.switch: True for option in task.model.chosen if not option.is_view}
+    base = choose_variant(plain, switches)
     formula = _formula(base, task.case)
     exact: dict[str, Array] = {}
     markovian = all(
         _exponential(case.one(row), ("arrival", "service", "patience")) for row in range(case.count)
     )
-    if markovian and (variants := [v for v in base.options if v.switch == "carry_over"]):
-        exact = _formula(variants[0].apply(base), task.case.without("percentile"))
+    if markovian and any(option.switch == "carry_over" for option in plain.options):
+        with suppress(InputError):  # the chain does not go with every option
+            chain = choose_variant(plain, switches | {"carry_over": True})
+            exact = _formula(chain, task.case.without("percentile"))
     own = file_columns(task.profile, pl.concat(task.profile.cells()))
     keys = [column for column in own if column.key is Key.TIME]
     keys += [column for column, field in zip(own, task.profile.fields) if field.holds == "queue"]

@@ -12,8 +12,10 @@ from teletraffic.api.values import one_number
 from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core.model import Absent, Model
+from teletraffic.core.prices import COST
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.results import MEAN_SOJOURN, SOJOURN_PERCENTILE
+from teletraffic.dimensioning.staffing import PAID_HOURS, with_staffing
 from teletraffic.models._carry_over import CLOSING, INITIAL
 from teletraffic.readers.options import COLUMN, READING, RECORDS
 from teletraffic.simulation.catalogue import SIMULATIONS
@@ -67,18 +69,28 @@ def simulated(model: Model) -> Model:
     if "patience" in model.inputs:
         pairs.append(p.distribution_pair("patience", "patience", "patience"))
     extra = [q for pair in pairs for q in pair if q.name not in model.inputs]
+    added = {quantity.name for quantity in extra}
     counted = {*RATIOS, *PERCENTILES}
     kept = tuple(r if r.name in counted else r.but(goal=None) for r in model.results)
-    variants = tuple(v for v in model.options if v.switch == "summary")
+    variants = tuple(
+        option
+        for option in model.options
+        if option.switch == "summary" or not (option.is_view or option.parameters[0].name in added)
+    )
     return replace(model, parameters=(*model.parameters, *extra), results=kept, options=variants)
 
 
 def simulation_sections(model: Model) -> Sections:
     model = simulated(model)
+    people = with_staffing(model).parameters[len(model.parameters) :]
+    further = o.option_sections(model)
+    counted = {result.target().name for result in (*model.results, COST) if result.goal}
     found: Sections = {
         "Parameters": o.parameter_options(model),
-        "Targets": with_shorthands(model, model.targets),
-        "Simulation": (CUSTOMERS, PRECISION, o.SEED, *model.switches),
+        "Targets": with_shorthands(model, (t for t in model.all_targets if t.name in counted)),
+        "Simulation": (CUSTOMERS, PRECISION, o.SEED, *further.pop("Views")),
+        "People": tuple(q for q in people if q is not PAID_HOURS),
+        **further,
     }
     if SIMULATIONS[model.name].room is not None:
         day_help = "Run a day of changing load and staff, or give the servers for `replay`."
@@ -91,7 +103,8 @@ def simulation_sections(model: Model) -> Sections:
             CLOSING.but(help=f"With `profile`. {CLOSING.help}"),
         )
         found["Reading a file"] = (COLUMN, *RECORDS, *READING, o.STRICT)
-    return found | {"Output": (*o.OUTPUTS, o.PLOT)}
+    found["Output"] = (*o.OUTPUTS, o.PLOT)
+    return {title: options for title, options in found.items() if options}
 
 
 def drawn_seed(seed: Any) -> int:

@@ -72,10 +72,10 @@ def _calls(case: Case, rng: np.random.Generator) -> tuple[Array, Array, Array]:
 def days(
     case: Case,
     room: float,
+    attempts: Callable[[Case], Array],
     watch: Watch,
     rng: np.random.Generator,
     size: int,
-    attempts: Callable[[Case], Array] = lambda case: case.load,
 ) -> Iterator[Counts]:
     """Counts for each interval, a whole profile at a time. A queue starts afresh after each gap.
 

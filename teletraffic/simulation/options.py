@@ -64,15 +64,24 @@ def is_uncertain(case: Case) -> bool:
     return bool(np.any(case.get(p.LOAD_CV.name, 0.0) >= gamma_factor.CERTAIN))
 
 
-def over_loads(model: Model, make: Callable[[Case], Simulator], case: Case) -> Simulator:
-    """Runs at the loads of a quadrature rule side by side, each counted as its share of calls."""
+def over_loads(
+    model: Model, make: Callable[[Case], Simulator], attempts: Callable[[Case], Array], cases: Case
+) -> Simulator:
+    """Runs at the loads of a quadrature rule side by side, each counted as its share of calls.
+
+    `cases` holds the one case, and `attempts` gives its traffic with the redials.
+    """
+    case = cases.one(0)
     refuse(
         case.sources is not None,
         "`load_cv` is not simulated for few `sources`; use the model's own command",
     )
     full = or_else(case.servers, 1.0) / case.load if case.load else 1.0
     factors, chances = gamma_factor.fixed_rule(case[p.LOAD_CV.name], np.array([full]))
-    shares = chances * factors / (chances @ factors)
+    calls = factors
+    if case.persistence:
+        calls = attempts(scaled(model, cases.take(np.zeros(len(factors), dtype=int)), factors))
+    shares = chances * calls / (chances @ calls)
     simulators = [make(scaled(model, case, factor)) for factor in factors.tolist()]
     load = or_else(case.load, 10.0)
 
