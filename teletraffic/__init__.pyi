@@ -109,10 +109,10 @@ class _Traffic(_Profiled, total=False):
     service_rate: _Number
     growth: _Number
     bhca: _Number
+    group_by: Names
     daily_minutes: _Number
     busy_hour_share: _Number
     load_cv: _Number
-    group_by: Names
 
 class _ErlangBKeywords(_Traffic, total=False):
     servers: _Number
@@ -800,11 +800,11 @@ class _MultirateKeywords(_Profiled, total=False):
     staff: _Number
     shrinkage: _Number
     paid_hours: _Number
+    group_by: Names
     distribution: _Word
     load_cv: _Number
     server_cost: _Number
     loss_cost: _Number
-    group_by: Names
 
 class _Multirate(Result):
     name: Any
@@ -841,11 +841,11 @@ class _PriorityKeywords(_Profiled, total=False):
     staff: _Number
     shrinkage: _Number
     paid_hours: _Number
+    group_by: Names
     load_cv: _Number
     server_cost: _Number
     wait_cost: _Number
     loss_cost: _Number
-    group_by: Names
 
 class _Priority(Result):
     name: Any
@@ -871,8 +871,8 @@ class _LinkKeywords(_Profiled, total=False):
     max_overload: _Number
     max_loss: _Number
     max_occupancy: _Number
-    distribution: _Word
     group_by: Names
+    distribution: _Word
 
 class _Link(Result):
     overload: Any
@@ -949,11 +949,11 @@ class _PeriodicKeywords(_Profiled, total=False):
     max_mean_sojourn: _Number
     max_overload_risk: _Number
     max_cost: _Number
+    group_by: Names
     distribution: _Word
     load_cv: _Number
     server_cost: _Number
     wait_cost: _Number
-    group_by: Names
 
 class _Periodic(Result):
     load: Any
@@ -1046,12 +1046,12 @@ class _MmppKeywords(_Profiled, total=False):
     max_mean_sojourn: _Number
     max_overload_risk: _Number
     max_cost: _Number
+    group_by: Names
     distribution: _Word
     load_cv: _Number
     server_cost: _Number
     wait_cost: _Number
     loss_cost: _Number
-    group_by: Names
 
 class _Mmpp(Result):
     load: Any
@@ -1127,12 +1127,12 @@ class _VideoBufferKeywords(_Profiled, total=False):
     max_stall_frequency: _Number
     min_mean_play_time: _Number
     max_start_delay: _Number
+    group_by: Names
     subscribers: _Number
     load_per_subscriber: _Number
     daily_minutes: _Number
     busy_hour_share: _Number
     load_cv: _Number
-    group_by: Names
 
 class _VideoBuffer(Result):
     load: Any
@@ -1199,9 +1199,9 @@ class _LossNetworkKeywords(_Profiled, total=False):
     max_occupancy: _Number
     shrinkage: _Number
     paid_hours: _Number
+    group_by: Names
     by_link: bool
     load_cv: _Number
-    group_by: Names
 
 class _LossNetwork(Result):
     name: Any
@@ -1261,10 +1261,10 @@ class _MarkovKeywords(_Profiled, total=False):
     states: _Word
     kind: _Word
     start: _Word
+    group_by: Names
     time: _Number
     steps: _Number
     target: _Word
-    group_by: Names
 
 class _Markov(Result):
     name: Any

@@ -43,7 +43,17 @@ def usable_columns(model: Model, opened: "OpenedProfile") -> set[str]:
             notes.warn(
                 f"{opened.columns.file}: the column {header} is not used; it holds no {name}"
             )
+    if {STAFF.name, "servers"} <= usable - opened.shared.keys() and _rounds_down(model):
+        # A fraction of a server comes from an earlier command's staff, and is found again from it.
+        cells = sample[str(opened.columns.candidates(opened.known["servers"])[0].index)]
+        if cells.str.contains(r"[.,]0*[1-9]").any():
+            usable.remove("servers")
     return usable
+
+
+def _rounds_down(model: Model) -> bool:
+    conversion = model.inputs[STAFF.name].conversion
+    return conversion is not None and conversion.formula(Case(staff=0.5)) == 0
 
 
 def _may_hold(quantity: Quantity, cells: list[str]) -> bool:

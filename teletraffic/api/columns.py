@@ -16,6 +16,7 @@ from teletraffic.core.quantity import Kind
 from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.staffing import FTE
 from teletraffic.dimensioning.targets import ROUNDING, targets_of
+from teletraffic.numerics.distributions import Atoms
 from teletraffic.report.margin import Margin
 from teletraffic.report.people import row_name
 from teletraffic.report.sheet import Column, Key, Role, Sheet
@@ -109,7 +110,7 @@ def _inputs(task: Task, piece: Piece, results: dict[str, Array]) -> list[Column]
             continue
         values = outcome.rows.spread(case[name])
         if quantity.kind is Kind.DISTRIBUTION and name not in results:
-            values = np.array([getattr(value, "name", value) for value in values], dtype=object)
+            values = np.array(list(map(_as_typed, values)), dtype=object)
         shown = name in given.axes or (
             not model.table_of_values and (name in typed or name in results)
         )
@@ -125,6 +126,17 @@ def _inputs(task: Task, piece: Piece, results: dict[str, Array]) -> list[Column]
             shown_as = shown_as.but(appended=quantity.appended)
         columns.append(Column(name, results.pop(name, values), quantity.kind, role, key, shown_as))
     return columns
+
+
+@lru_cache(maxsize=64)
+def _as_typed(distribution: str | Atoms) -> str:
+    """A distribution in words that the next command of a pipe can read."""
+    if isinstance(distribution, str):
+        return distribution
+    if distribution.name != "table":
+        return distribution.name
+    pairs = zip(distribution.values.tolist(), distribution.weights.tolist())
+    return ",".join(f"{value:.15g}={weight:.15g}" for value, weight in pairs)
 
 
 def _changed(task: Task, piece: Piece, name: str) -> bool:

@@ -23,7 +23,7 @@ from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.results import LIMITED_BY, STAFF
 from teletraffic.dimensioning.cases import choose_variant, with_verb_parameters
 from teletraffic.dimensioning.question import solvable
-from teletraffic.dimensioning.staffing import with_staffing
+from teletraffic.dimensioning.staffing import FTE, PAID_HOURS, with_staffing
 from teletraffic.readers.options import COLUMN, READING, WIDE
 
 ModelName = str | Callable[..., Result]
@@ -226,8 +226,8 @@ def sections(verb: str | None, model: Model) -> Sections:
     found["People"] = with_staffing(model).parameters[len(model.parameters) :]
     if verb == "dimension":
         further["Views"] = tuple(q for q in further["Views"] if q.name != "distribution")
-    found |= further
     found["Profile"] = (o.PROFILE, *(() if model.own_summary else (o.SUMMARY, o.GROUP_BY)))
+    found |= further
     found["Reading a file"] = (COLUMN, WIDE, *READING, o.STRICT)
     found["Output"] = (*o.OUTPUTS, o.PLOT, o.PIVOT)
     return {title: options for title, options in found.items() if options}
@@ -242,9 +242,11 @@ def command(verb: str | None, model: Model) -> Command:
         examples = tuple(e for e in model.examples if e.startswith(f"{verb} ")) or _swept(model)
         function = partial(dimension if verb == "dimension" else sweep, model.name, unmet="keep")
     results = (*model.results, STAFF, LIMITED_BY) if verb == "dimension" else model.results
+    added = [q for option in model.options if not option.is_view for q in option.results]
+    added += [FTE] if PAID_HOURS.name in with_staffing(model).inputs else []
     argument = o.file_argument(model)
     return Command(
-        words, about, examples, sections(verb, model), function, argument, results, model
+        words, about, examples, sections(verb, model), function, argument, (*results, *added), model
     )
 
 

@@ -52,7 +52,10 @@ def solvable(model: Model) -> dict[str, Quantity]:
 
 def named_unknown(model: Model, name: str) -> Quantity:
     choices = solvable(model)
-    if (plain := name.strip().lower().replace("-", "_")) not in choices:
+    plain = name.strip().lower().replace("-", "_")
+    if plain in model.forms("servers"):  # the staff and the bandwidth follow from the servers
+        plain = "servers"
+    if plain not in choices:
         names = dict.fromkeys(quantity.name for quantity in choices.values())
         advice = suggest(plain, names) if names else "this view has nothing to solve for"
         if names and plain in model.inputs and model.inputs[plain].kind.numeric:

@@ -23,7 +23,6 @@ STAFF = Quantity(
              "rostered agents", "agents rostered", "rostered staff", "staff rostered"),
     real=True,
     limit=p.SERVERS.limit,
-    prefer="least",
     appended=True,
 )  # fmt: skip
 PAID_HOURS = Quantity(

@@ -47,6 +47,7 @@ def line_rate(given: Case) -> Array:
     case = Voice(given)
     frame_ms, frame_bytes, usual_ms = _each(CODECS, case.codec).T
     packet_ms = usual_ms if case.packet_time is None else np.round(case.packet_time * 1000, 9)
+    refuse(packet_ms > 1000, "`packet_time` is {0:g} s; did you mean {0:g}ms?", packet_ms / 1000)
     frames = packet_ms / frame_ms
     refuse(
         frames % 1 != 0,
@@ -80,7 +81,6 @@ class Voice(Case):
             Kind.DURATION,
             "Speech in each packet: 20ms by default, and 30ms for g723.",
             above=True,
-            high=1,
         )
     )
     link_layer = Input(

@@ -47,6 +47,17 @@ def test_shrinkage_is_applied_once_down_a_pipe(cli):
     assert "warning" not in checked.err
 
 
+def test_a_fraction_of_a_server_is_rounded_by_the_next_model(cli):
+    first = cli("erlang-c --profile r.csv", r_csv=ROSTER.format("Rostered"))
+    second = cli("erlang-a --profile - --patience 2min", stdin=first.out)
+    assert second.numbers("servers") == [10, 16]
+
+
+def test_the_staff_as_the_unknown(cli):
+    line = f"dimension erlang-c --load 10 --aht 3min {TARGET} --shrinkage 30% --solve staff"
+    assert cli(line)["staff"] == 20
+
+
 def test_the_most_calls_that_a_roster_takes(cli):
     line = f"dimension erlang-c --aht 3min {TARGET}"
     assert cli(f"{line} --staff 20 --shrinkage 30%")["load"] == cli(f"{line} --servers 14")["load"]

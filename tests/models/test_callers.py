@@ -83,6 +83,11 @@ def test_a_pool_with_a_timeout_is_smaller_than_with_a_mean_patience(cli):
     assert (again["abandonment"], again.err) == (done["abandonment"], "")
 
 
+def test_a_table_of_patience_goes_down_a_pipe(cli):
+    done = cli(f"{CENTRE} --patience-dist 30s=0.25,3min=0.75")
+    assert cli("erlang-a --profile -", stdin=done.out)["abandonment"] == close(done["abandonment"])
+
+
 @pytest.mark.parametrize("target", ["--max-abandonment", "--min-service-level"])
 def test_the_patience_that_explains_a_result(cli, target):
     found = states(impatience=1.5, room=90)
