@@ -47,6 +47,11 @@ RESULTS = (
 DECLARED = {quantity.name: quantity for quantity in RESULTS}
 
 
+def _money(amount: float) -> float:
+    """Three shifts at 4.4 cost 13.2, and not 13.200000000000001."""
+    return float(f"{amount:.13g}")
+
+
 @dataclass(frozen=True)
 class Layout:
     """A profile, checked and laid out for scheduling under some rules."""
@@ -116,7 +121,9 @@ class Timetable:
             text_column("breaks", breaks),
             number_column("days", days, Kind.COUNT, Role.RESULT if set(days) - {1} else Role.COPY),
             number_column("people", (n for _, _, n in rows), Kind.COUNT, Role.ANSWER),
-            number_column("cost", (n * t.shift.days * t.shift.cost for _, t, n in rows), _NUMBER),
+            number_column(
+                "cost", (_money(n * t.shift.days * t.shift.cost) for _, t, n in rows), _NUMBER
+            ),
         ]
         return Sheet(columns, self.coverage.title, chosen=True, margins=self.coverage.margins)
 
@@ -161,8 +168,8 @@ class Timetable:
         totals = {
             "people": float(sum(sum(part.people.values()) for part in parts)),
             "paid_hours": float(paid),
-            "cost": float(cost),
-            "bound": float(bound),
+            "cost": _money(cost),
+            "bound": _money(bound),
             "gap": np.maximum(1 - bound / cost, 0.0) if cost else 0.0,
             "optimal": optimal,
             "efficiency": used / paid if paid else np.nan,

@@ -16,8 +16,8 @@ from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.search import whole_search
 from teletraffic.dimensioning.targets import ROUNDING, case_excess
 from teletraffic.scheduling.cover import Cover, Problem
-from teletraffic.scheduling.highs import TOLERANCE, Programme
-from teletraffic.scheduling.search import Deadline, minimise
+from teletraffic.scheduling.highs import TOLERANCE, Programme, solve
+from teletraffic.scheduling.search import Deadline, Solution, minimise
 from teletraffic.scheduling.tidy import tidied
 
 _ROUNDS = 12
@@ -156,12 +156,27 @@ class Service:
             optimal = solution._replace(bound=bound).proven
             found = Cover(floor, solution.x[:count], solution.cost, bound, optimal, programme)
             if ((surplus := self._surplus(daily, found)) >= 0).all():
-                return found
+                exact = self._daily_programme(daily, levels, 0 * margins)
+                return found if optimal else self._unmixed(daily, exact, found, deadline)
             margins += np.where(surplus < 0, (_GAIN_UNIT * 1e-4 - surplus) * 1.5**attempt, 0.0)
         with notes.muted():
             need = staff_for(_answer(dimension_daily(daily)), self._shrinkage)
         found = self.problem.cheapest(need, deadline)
         return replace(found, bound=np.nan if self.problem.short(found) else bound, optimal=False)
+
+    def _unmixed(
+        self, daily: Daily, programme: Programme, found: Cover, deadline: Deadline
+    ) -> Cover:
+        """Try to close the gap with one level for each interval, which is a harder programme."""
+        answer = solve(replace(programme, whole=np.ones_like(programme.whole)), deadline.left / 3)
+        if answer.x is None:
+            return found
+        cost, people = float(programme.costs @ answer.x), answer.x[: len(found.people)]
+        other = replace(found, people=people, cost=cost, programme=programme)
+        if cost < found.cost and (self._surplus(daily, other) >= 0).all():
+            found = other
+        bound = min(max(found.bound, answer.bound), found.cost)
+        return replace(found, bound=bound, optimal=Solution(people, found.cost, bound).proven)
 
     def _daily_programme(self, daily: Daily, levels: Levels, margins: Array) -> Programme:
         """After the people, a variable for each level of each interval: its share of the mix."""

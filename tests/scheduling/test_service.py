@@ -31,7 +31,7 @@ def test_a_daily_target_against_brute_force(floor, shrinkage):
     given = GIVEN | {"shift_length": "2h", "shrinkage": shrinkage, "floor": floor}
     found = tt.schedule("erlang-c", **given, target_over="day")
     summary, coverage = found.summary(), found.coverage()
-    assert summary.bound <= least == summary.cost
+    assert (summary.cost, summary.bound, summary.optimal) == (least, least, True)
     own = np.array([level(int(n), calls) for n, calls in zip(coverage.servers, CALLS)])
     assert summary.service_level == pytest.approx(own @ CALLS / CALLS.sum())
     assert summary.service_level >= 0.8
