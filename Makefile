@@ -32,7 +32,7 @@ fuzz: .venv/.installed-dev
 lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) tools/lower_bounds.py >.venv-lowest/bounds.txt
-	.venv-lowest/bin/pip $(PIP) -c .venv-lowest/bounds.txt -e ".[test]"
+	.venv-lowest/bin/pip $(PIP) -c .venv-lowest/bounds.txt -e ".[dev]"
 	.venv-lowest/bin/pytest -q -n auto
 
 bench: .venv-bench/.installed

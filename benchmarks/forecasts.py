@@ -155,7 +155,8 @@ def forecast_peers(folder):
             f"below MSTL, {errors[mstl]:.1%}, and Prophet, {errors[prophet]:.1%}",
             bool(errors[own_method] < min(errors[mstl], errors[prophet])),
         )
-        yield faster(f"{name}: one fit", speedup, "MSTL", 100)
+        seconds = np.median([run[own_method][1] for run in runs])
+        yield faster(f"{name}: one fit", speedup, "MSTL", 100, seconds=seconds)
 
 
 def forecast_cells(folder):

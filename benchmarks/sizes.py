@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.speed import write_profile
-from benchmarks.timing import Row, in_turn, ours, process, typer_program
+from benchmarks.timing import Row, duration, in_turn, ours, process, typer_program
 
 
 def _write_records(path, count):
@@ -94,7 +94,7 @@ def large(folder):
         usage = process(ours(line))
         yield Row(
             work,
-            f"{usage.seconds / base:.0f} times the time of the Typer program, "
+            f"{duration(usage.seconds)}, {usage.seconds / base:.0f} times the Typer program, "
             f"{usage.gigabytes:.2f} GB",
         )
     yield Row("The Typer program, for scale", f"{base:.2f} s")

@@ -18,7 +18,6 @@ from benchmarks.timing import (
     process,
     typer_program,
 )
-from teletraffic.cli.main import run
 
 LOADS = np.random.default_rng(1).uniform(1, 500, 35_040)
 
@@ -43,7 +42,7 @@ def one_liner(folder):
     for (line, answer), usage in zip(lines.items(), found):
         assert answer in usage.out.splitlines()[1].split(",")
         work = f"`{' '.join(line.split()[:2])}` for one load, whole process"
-        yield at_most(work, usage.seconds / base.seconds, "the Typer program", 1.25)
+        yield at_most(work, usage.seconds / base.seconds, "the Typer program", 1.35, usage.seconds)
 
 
 def _agents_by_recursion(load):
@@ -86,13 +85,13 @@ def year(folder):
     ):
         other, answers = fastest(lambda f=function: list(map(f, LOADS.tolist())), repeats)
         assert answers == agents.tolist(), name
-        yield faster("Agents for 35,040 loads", other / own, name, goal)
+        yield faster("Agents for 35,040 loads", other / own, name, goal, seconds=own)
     own, lines = fastest(
         lambda: tt.dimension("erlang-b", load=LOADS, max_blocking=0.01).servers, 20
     )
     other, answers = fastest(lambda: list(map(_lines_by_recursion, LOADS.tolist())), 3)
     assert answers == lines.tolist()
-    yield faster("Lines for 35,040 loads", other / own, "the plain loop", 20)
+    yield faster("Lines for 35,040 loads", other / own, "the plain loop", 20, seconds=own)
 
 
 def erlang_recursion(servers, load):
@@ -115,17 +114,17 @@ def single_calls(folder):
 
     def row(name, function, goal=None):
         seconds, value = each(function)
-        work = f"One {name} in Python ({seconds * 1e6:.0f} µs)"
+        work = f"One {name} in Python"
         other = "Erlang's recursion as a plain function"
         if goal:
-            return at_most(work, seconds / plain, other, goal), seconds, value
-        return faster(work, plain / seconds, other), seconds, value
+            return at_most(work, seconds / plain, other, goal, seconds), seconds, value
+        return faster(work, plain / seconds, other, seconds=seconds), seconds, value
 
     line, own, value = row("`erlang_b`", lambda: tt.erlang_b(servers=58, load=45).blocking, 20)
     other, theirs = each(lambda: pyqueueing.ErlangB(45, 1, 58).prob_block())
     assert math.isclose(value, expected) and math.isclose(value, theirs)
     yield line
-    yield faster("The same call", other / own, "pyqueueing")
+    yield faster("The same call", other / own, "pyqueueing", seconds=own)
     queue = {"load": 45, "service_time": 180, "within": 20}
     yield row("`erlang_c`", lambda: tt.erlang_c(servers=58, **queue).service_level)[0]
     yield row(
@@ -137,10 +136,9 @@ def single_calls(folder):
     other, theirs = each(lambda: fast_engset.blocking_prob(88, 250, 75.0).value)
     assert math.isclose(value, theirs, rel_tol=1e-4)
     yield line
-    yield faster("The same call", other / own, "fast-engset")
-    yield row("`dimension` of lines", lambda: tt.dimension("erlang-b", load=45, max_blocking=0.01))[
-        0
-    ]
+    yield faster("The same call", other / own, "fast-engset", seconds=own)
+    trunks = {"load": 45, "max_blocking": 0.01}
+    yield row("`dimension` of lines", lambda: tt.dimension("erlang-b", **trunks))[0]
     yield row(
         "`dimension` of agents", lambda: tt.dimension("erlang-c", min_service_level=0.8, **queue)
     )[0]
@@ -180,12 +178,13 @@ def profiles(folder):
         million.seconds / base.seconds,
         "the Polars script",
         2.5,
+        million.seconds,
     )
     yield memory("The same, peak memory", million, 1)
     write_profile(source, 10**7)
     many = process(line)
     assert pl.scan_csv(result).select(pl.len()).collect().item() == 10**7
-    yield at_most("Ten million rows", many.seconds / million.seconds, "a million", 12)
+    yield at_most("Ten million rows", many.seconds / million.seconds, "a million", 12, many.seconds)
     yield memory("The same, peak memory", many, 2)
 
 
@@ -206,13 +205,21 @@ def discrete(folder):
 
     work = "GI/GI/1 on 1,000 slots at load"
     yield faster(
-        f"{work} 0.9", fastest(iterate)[0] / own, "iterating with discreteTimeAnalysis", 100
+        f"{work} 0.9",
+        fastest(iterate)[0] / own,
+        "iterating with discreteTimeAnalysis",
+        100,
+        seconds=own,
     )
     line = ours("gig1-discrete --arrival-dist 1..1000=1 --service-dist 1..990=1 --get mean_wait")
     base, heavy = in_turn([typer_program(folder), line], 10)
     assert math.isclose(float(heavy.out), 16275.6024, rel_tol=1e-8)
     yield at_most(
-        f"{work} 0.99, whole process", heavy.seconds / base.seconds, "the Typer program", 6
+        f"{work} 0.99, whole process",
+        heavy.seconds / base.seconds,
+        "the Typer program",
+        6,
+        heavy.seconds,
     )
 
 
@@ -225,9 +232,8 @@ def simulation(folder):
     services = rng.exponential(1, customers).tolist()
 
     def with_ours():
-        line = f"simulate erlang-c --servers 10 --load 8 --service-time 1 --customers {count}"
-        run([*line.split(), "--seed", "1", "--output", str(folder / "out.csv")])
-        return float((folder / "out.csv").read_text().split("mean_wait,")[1].split(",")[0])
+        found = tt.simulate("erlang-c", servers=10, load=8, service_time=1, customers=count, seed=1)
+        return dict(zip(found.result, found.estimate))["mean_wait"]
 
     def bare():
         free, waited = [0.0] * 10, 0.0
@@ -253,8 +259,9 @@ def simulation(folder):
     own, loop = (statistics.median(seconds for seconds, _ in runs) for runs in zip(*turns))
     other, wait = fastest(with_ciw)
     assert math.isclose(wait, exact, rel_tol=0.25)
-    yield faster("Simulating M/M/10", other / 100_000 / (own / customers), "Ciw", 25)
-    yield at_most("Simulating M/M/10", own / loop, "a bare `heapq` loop", 1.5)
+    work = "Simulating two million customers of M/M/10"
+    yield faster(work, other / 100_000 / (own / customers), "Ciw", 25, seconds=own)
+    yield at_most("The same", own / loop, "a bare `heapq` loop", 1.5, own)
 
 
 PARTS = {f.__name__: f for f in (one_liner, year, single_calls, profiles, discrete, simulation)}

@@ -94,21 +94,25 @@ def fastest(function, repeats=1):
     return min(times), value
 
 
-def at_most(work, ratio, other, goal):
-    return Row(
-        work, f"{ratio:.2f} times the time of {other}", f"at most {goal}", bool(ratio <= goal)
-    )
+def duration(seconds):
+    if seconds >= 0.1:
+        return f"{seconds:.3g} s"
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
 
 
-def faster(work, ratio, other, goal=None):
-    measured = f"{ratio:,.0f} times as fast as {other}"
+def at_most(work, ratio, other, goal, seconds):
+    """`seconds` is our own time, and `ratio` how many times the other's that is."""
+    measured = f"{duration(seconds)}, {ratio:.2f} times the time of {other}"
+    return Row(work, measured, f"at most {goal}", bool(ratio <= goal))
+
+
+def faster(work, ratio, other, goal=None, *, seconds):
+    measured = f"{duration(seconds)}, {ratio:,.0f} times as fast as {other}"
     if ratio < 1:
-        measured = f"{1 / ratio:,.0f} times the time of {other}"
-    return (
-        Row(work, measured, f"at least {goal}", bool(ratio >= goal))
-        if goal
-        else Row(work, measured)
-    )
+        measured = f"{duration(seconds)}, {1 / ratio:,.0f} times the time of {other}"
+    if goal is None:
+        return Row(work, measured)
+    return Row(work, measured, f"at least {goal}", bool(ratio >= goal))
 
 
 def memory(work, usage, goal):

@@ -2,6 +2,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -40,7 +41,8 @@ def test_the_forecast_pipes_into_dimension_which_staffs_for_its_uncertainty(cli)
 def test_a_path_a_profile_a_frame_and_the_command_agree(cli):
     expected = cli(f"forecast {HISTORY} --horizon 2d --start 2026-02-23").numbers("calls")
     frame = pl.read_csv(HISTORY, try_parse_dates=True)
-    for history in (HISTORY, tt.read_profile(HISTORY), frame, frame.to_pandas(), frame.reverse()):
+    in_pandas = pd.read_csv(HISTORY, parse_dates=["time"])
+    for history in (HISTORY, tt.read_profile(HISTORY), frame, in_pandas, frame.reverse()):
         found = tt.forecast(history, horizon=timedelta(days=2), start=date(2026, 2, 23))
         assert list(found.calls) == pytest.approx(expected)
     assert len(tt.dimension("erlang-b", profile=found, max_blocking=0.01)) == 40
