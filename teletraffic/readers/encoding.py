@@ -86,6 +86,8 @@ def _fits(letters: bytes, page: str, alphabet: str, block: bytes) -> bool:
     if not found <= set(alphabet + alphabet.upper() + "\xa0–—’“”„€°§µ"):
         return False
     unlike_western = found - set(letters.decode("cp1252", "replace"))
+    if unlike_western == {"č"} and not re.search(rb"\xe8(?!s?\b|[a-z]{1,3}es?\b)", letters):
+        return False  # it stands only where French has it
     if page != "cp1252" and unlike_western <= set("čČě"):
         return bool(found & set("šžýŠŽ")) or _detected(block[: 1 << 16], ["cp1252", page]) == page
     return True

@@ -67,7 +67,7 @@ class Source:
                 kind, name, inner = "gzip", self.path.stem, gzip.GzipFile(fileobj=self.binary())
             self._hold(self._copy(inner))
         except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-            raise InputError(f"cannot unpack {self.name}: {error}") from None
+            raise InputError(f"cannot unpack {self.name}, which may be cut off: {error}") from None
         self.suffix = Path(name).suffix.lower()
         self._is_zipped_workbook = self.head.startswith(b"PK\x03\x04")
         self.guesses.append(Guess("packing", kind, "its first bytes"))

@@ -72,7 +72,8 @@ def first_lines(source: Source) -> list[str]:
 def layout_guesses(layout: Layout) -> list[Guess]:
     heading = layout.heading
     rows = {0: "no header", 1: "a header"}.get(len(heading.rows), "a header of several rows")
-    found = [Guess("layout", f"{rows}, and data from line {layout.first + 1}", "its known names")]
+    evidence = "its known names" if heading.names else "where numbers start"
+    found = [Guess("layout", f"{rows}, and data from line {layout.first + 1}", evidence)]
     if layout.separator:
         found.insert(0, Guess("separator", quoted(layout.separator), "rows of even width"))
     return found
@@ -89,7 +90,7 @@ def _plain_block(
         return None
     # The first column shows comments, the last rows that are too short or too long.
     valued = layout.heading.valued
-    indices = range(width) if wanted is None else sorted({0, *wanted, *valued[:1], width - 1})
+    indices = range(width) if wanted is None else sorted({0, *wanted, width - 1})
     try:
         chunk = pl.read_csv(
             block,
@@ -129,16 +130,17 @@ def _is_odd(block: bytes, layout: Layout, valued: list[int]) -> pl.Expr:
     """Rows that may be comments, titles, headers or remarks, or that Polars splits otherwise."""
     first, cells = pl.col("0"), pl.exclude(LINE)
     signs = [first.str.starts_with("#"), first.str.starts_with("\ufeff")]
-    if layout.width > 1:
+    if layout.width > 1 and layout.heading.headers:
         signs.append(pl.all_horizontal(pl.exclude("0", LINE) == ""))
-    for index in valued[:2]:
-        cell = pl.col(str(index))
-        signs.append(~cell.str.contains("^[-+:.]?[0-9]") & ~cell.is_in(BLANKS))
-    if layout.heading.rows and not valued:
-        signs.append(first == layout.heading.rows[-1][0])
+    if figures := [pl.col(str(index)) for index in valued[:4]]:
+        numbered = pl.any_horizontal(cell.str.contains("^[-+:.]?[0-9]") for cell in figures)
+        signs.append(~numbered & pl.any_horizontal(~cell.is_in(BLANKS) for cell in figures))
+    if repeats := [row[0] for row in (*layout.heading.titles, *layout.heading.rows) if row[0]]:
+        signs.append(first.is_in(repeats))
     if b"'" in block:
         signs.append(pl.any_horizontal(cells.str.contains("^'[-=+@#＝＋－＠][^0-9]")))
-    if b'"' in block:  # a quote after a space opens a cell, but not for Polars
+    if b'"' in block and f'{layout.separator} "'.encode() in block:
+        # A quote after a space opens a cell, but not for Polars
         signs.append(pl.any_horizontal(cells.str.starts_with('"')))
     return pl.any_horizontal(signs)
 

@@ -24,6 +24,18 @@ def _pattern(cells: list[str]) -> tuple[str, ...]:
     return tuple(re.sub("[0-9]+", "0", cell) for cell in cells if cell)
 
 
+def _own_columns(layout: Layout) -> list[int]:
+    """The columns with a header. A table with numbers of its own ends at an empty column."""
+    headers, valued = layout.heading.headers or [], layout.heading.valued
+    named = [index for index, header in enumerate(headers) if header]
+    if not named or not set(valued) & set(named):
+        return []
+    gaps = (i for i in range(named[0], len(headers)) if not headers[i] and i not in valued)
+    gap = next(gaps, len(headers))
+    left = [index for index in named if index < gap]
+    return [0, *(left if len(set(left) & set(valued)) > 1 else named)]
+
+
 class RowSorter:
     """Goes through a file's rows once, in blocks. What it skips is added to `guesses`."""
 
@@ -32,6 +44,7 @@ class RowSorter:
         heading = layout.heading
         self.repeats = {_pattern(row) for row in heading.rows}
         self.repeats |= {_pattern(row) for row in heading.titles if self._is_text(row)}
+        self._own = _own_columns(layout)
         self.in_other_table = False
         self._apart = False
         """Whether the row before was no row of data."""
@@ -61,12 +74,15 @@ class RowSorter:
 
     def _is_text(self, cells: list[str]) -> bool:
         """Whether a row lacks numbers where the rows of data have them."""
-        under = [cells[i] for i in self.layout.heading.valued if i < len(cells)]
-        return any(map(is_word, under)) or not any(map(is_value, under))
+        under = [cells[i] for i in self.layout.heading.valued[:4] if i < len(cells)]
+        values = sum(map(is_value, under))
+        return not values or (values < len(under) and any(map(is_word, under)))
 
     def _reason_to_skip(self, cells: list[str]) -> str | None:
         if not cells:
             return "blank"
+        if self._own and not any(cells[index] for index in self._own if index < len(cells)):
+            return "cells beside the table"
         heading = self.layout.heading
         complete = len(cells) > 1 and heading.valued and not self._is_text(cells)
         if complete and not self.in_other_table and sum(map(bool, cells)) > 1:

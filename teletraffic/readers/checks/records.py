@@ -9,11 +9,12 @@ from teletraffic.core.errors import InputError, Place, counted
 from teletraffic.core.profile import DAY
 from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
-from teletraffic.core.units import readable
+from teletraffic.core.units import digits, readable
 from teletraffic.readers.cells.table import LINE
 from teletraffic.readers.checks.units import ENOUGH, TIME_UNITS, check_parts, check_time_unit
 from teletraffic.readers.columns.amounts import Amount
 from teletraffic.readers.names import DAYS
+from teletraffic.readers.roles.handling import handling_parts
 from teletraffic.readers.roles.records import RecordRoles
 from teletraffic.readers.stamp_columns import sample_seconds
 from teletraffic.readers.units import key
@@ -22,9 +23,12 @@ from teletraffic.readers.units import key
 def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, Amount]) -> None:
     table, dated = roles.columns.table, records.time.dated
     if dated and len(records) > 1 and not (records.time.seconds[:ENOUGH] % DAY).any():
+        clocked = any(
+            table.sample()[str(i)].str.contains(":").any() for i in range(len(table.headers))
+        )
+        remedy = "join the columns of date and time with `column` start=DATE+TIME"
         raise InputError(
-            "the starts have no time of day; join the columns of date and time with `column` "
-            "start=DATE+TIME",
+            f"the starts have no time of day; {remedy if clocked else 'export the calls with it'}",
             quantity="start",
             place=Place(table.name),
         )
@@ -48,7 +52,21 @@ def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, A
             check_time_unit(table, amounts[name], amounts[name].values())
     if "duration" in amounts and "billsec" not in amounts:
         check_parts(roles.columns, amounts["duration"])
+    elif roles.ends and "billsec" not in amounts:
+        _parts_beside_ends(roles)
     _duplicates(records, roles)
+
+
+def _parts_beside_ends(roles: RecordRoles) -> None:
+    """From start to end a line is held, but an agent for talk, hold and wrap-up."""
+    columns = roles.columns
+    if (parts := handling_parts(columns)) and "end" not in {*columns.mapped, *columns.assumed}:
+        whole = "+".join(columns.headers[index] for index in parts.indices)
+        notes.warn(
+            f"{columns.file}: each call is taken to last from its start to its end, as on a line; "
+            f'say so with `column` end="{columns.headers[roles.ends[0]]}". For the work of '
+            f'agents, give `column` duration="{whole}"'
+        )
 
 
 def _outliers(records: CallRecords) -> None:
@@ -107,7 +125,8 @@ def _compared_with_ends(roles: RecordRoles, amount: Amount, records: CallRecords
         unit = next((u for u, (_, s) in TIME_UNITS.items() if 0.7 < size / s < 2), None)
         fitting = f"They fit `unit` duration={unit}" if unit else "State their `unit`"
         notes.warn(
-            f"{table.place(None, column.index)}: these are {ratio:.2g} times the time from start "
+            f"{table.place(None, column.index)}: these are {digits(ratio, 2)} times the time from "
+            "start "
             "to "
             f"end. {fitting}; or go by the ends with `column` "
             f'end="{table.headers[roles.spare_ends[0]]}"'

@@ -10,7 +10,7 @@ import polars as pl
 
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
-from teletraffic.core.errors import InputError, Place, counted, listing, quoted
+from teletraffic.core.errors import InputError, Place, listing, quoted
 from teletraffic.core.parameters import FORMS
 from teletraffic.core.profile import DAY, Guess, Profile, Queues
 from teletraffic.core.quantity import Kind, Quantity
@@ -19,19 +19,15 @@ from teletraffic.readers.cells.table import Table
 from teletraffic.readers.columns import intervals
 from teletraffic.readers.columns.conditions import nothing_left, parse_condition
 from teletraffic.readers.columns.faults import Faults
-from teletraffic.readers.columns.numbers import Numbers, read_alone
 from teletraffic.readers.columns.scan import Scan, Shown, numbered
 from teletraffic.readers.columns.timing import Timing, agreed, need_own_stamps, queue_codes
 from teletraffic.readers.columns.totals import warn_of_doubtful
+from teletraffic.readers.columns.unanswered import fill_unanswered
 from teletraffic.readers.options import Reading
-from teletraffic.readers.roles import handling
 from teletraffic.readers.roles.headers import Columns
 from teletraffic.readers.roles.profile import Needs, Roles
 from teletraffic.readers.stamp_columns import Moments, unreadable_time
 from teletraffic.readers.units import key
-
-_FEW_CALLS = 5
-"""Up to so many calls in a row may well all have gone unanswered."""
 
 
 class ProfileValues:
@@ -160,8 +156,12 @@ class ProfileValues:
         idle = np.full(len(faults.bad), not values.keys() & set(FORMS))
         for form in {"load", "arrival_rate", "calls"} & values.keys():
             idle |= values[form] == 0
-        if "service_time" in values:
-            self._fill_unanswered(values, ~idle & faults.wanted, codes)
+        busy = ~idle & faults.wanted
+        if "service_time" in values and (
+            guess := fill_unanswered(self.scan, self.columns, values, busy, codes)
+        ):
+            self.guesses.append(guess)
+            self.changed.add("service_time")
         # A row without traffic needs no times; a cv of 1 suits every model.
         for name, default in (("service_time", 0.0), ("service_cv", 1.0)):
             if name in values:
@@ -192,48 +192,6 @@ class ProfileValues:
             if not quantity.kind.numeric:
                 self._choices(quantity, formula.first.index, faults)
 
-    def _fill_unanswered(self, values: dict[str, Array], busy: Array, codes: Array) -> None:
-        """Calls of which none was answered were still offered, so they get their queue's mean."""
-        table, time, amount = (
-            self.scan.table,
-            values["service_time"],
-            self.scan.amounts["service_time"],
-        )
-        lacking, known = busy & (amount.blank() | (time == 0)), time > 0
-        if not lacking.any() or not known.any():
-            return
-        counts = values.get("calls", np.ones(len(time)))
-        found = [
-            *self.columns.candidates(handling.HANDLED),
-            *self.columns.candidates(handling.ANSWERED),
-        ]
-        if stated := found[:1]:
-            column = Numbers(stated[0], handling.HANDLED)
-            counts = read_alone(column, table.chunks([column.index]))
-            lacking &= column.blank() | (counts == 0)
-        elif amount.divisor:
-            lacking &= amount.blank()
-        else:
-            lacking &= (counts <= _FEW_CALLS) & ("calls" in values)
-        if not lacking.any():
-            return
-        queue, weight = numbered(codes)[0], np.where(known, np.fmax(counts, 1e-9), 0.0)
-        work, calls = (np.bincount(queue, part) for part in (weight * np.nan_to_num(time), weight))
-        means = np.where(calls > 0, work / np.maximum(calls, 1e-300), work.sum() / calls.sum())
-        time[lacking] = means[queue[lacking]]
-        self.changed.add("service_time")
-        lines = table.lines(self.scan.lines[lacking][:1000])
-        said = f"{table.name}, {lines}: calls without a handling time are given their queue's mean"
-        if stated or amount.divisor:
-            notes.note(f"{said}, as none of them was answered")
-        else:
-            notes.warn(f"{said}; if none was answered, that is right")
-        self.guesses.append(
-            Guess(
-                "service_time", f"the mean in {counted(lacking.sum(), 'row')}", "no call answered"
-            )
-        )
-
     def _choices(self, quantity: Quantity, index: int, faults: Faults) -> None:
         cells, name = self.scan.texts[quantity.name], quantity.name
         parsed: dict[str, Any] = {}
@@ -261,7 +219,12 @@ class ProfileValues:
             )
             if not self.reading.skip_bad_rows or unreadable.all():
                 faults.settle(skip=False)
-        elif (unreadable & faults.wanted).any():
+        elif (odd := unreadable & faults.wanted).any():
+            if odd.mean() < 0.5:
+                notes.warn(
+                    f"{scan.table.name}, {scan.table.lines(scan.lines[odd][:1000])}: the time is "
+                    "not readable, but the row is read as a case; mend it or take it out"
+                )
             return Timing()
         if self.needs.dates and len(readings) > 1:
             raise scan.stamps.question(scan.table.name)

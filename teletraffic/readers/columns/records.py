@@ -1,6 +1,6 @@
 """The start, the length and the wait of each call, from a table and the roles of its columns."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,10 @@ from teletraffic.core.records import CallRecords
 from teletraffic.readers import labels
 from teletraffic.readers.cells.table import LINE
 from teletraffic.readers.columns.amounts import Amount
+from teletraffic.readers.columns.calls import Calls, fill_blanks, merged, talk_only
 from teletraffic.readers.columns.conditions import nothing_left, parse_condition
 from teletraffic.readers.columns.faults import Faults
-from teletraffic.readers.columns.legs import CallIds, Legs, find_legs
+from teletraffic.readers.columns.legs import CallIds
 from teletraffic.readers.columns.numbers import settle_marks
 from teletraffic.readers.columns.scan import numbered
 from teletraffic.readers.options import Reading
@@ -26,30 +27,6 @@ from teletraffic.readers.stamp_columns import Stamps, unreadable_time
 _YES, _NO = r"(?i)^(y|yes|true|t|1|1\.0|ja|oui)$", r"(?i)^(n|no|false|f|0|0\.0|nein|non)$"
 _GAVE_UP = r"(?i)abandon|^hang$|hung up|^missed|^unanswered|^(no|not) ?answer|^lost|^aband?$"
 _SERVED = r"(?i)^(answered|agent|handled|completed?|connected)$"
-
-
-@dataclass
-class _Calls:
-    """Columns of equal length. A duration is NaN where its cell is blank."""
-
-    line: Array
-    start: Array
-    """On a clock that does not change."""
-    duration: Array
-    group: Array
-    queue: Array
-    offset: Array | None
-    talk: Array | None
-    wait: Array | None
-    gave_up: Array | None
-    served: Array | None
-    ids: Array | None
-
-    def take(self, rows: Array) -> "_Calls":
-        if rows.all():
-            return self
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{n: c[rows] for n, c in columns.items() if c is not None})
 
 
 class RecordValues:
@@ -72,10 +49,10 @@ class RecordValues:
         columns = [column for amount in self.amounts.values() for column in amount.columns]
         self.guesses += settle_marks(self.table, columns, self.reading)
         time, calls = self._calls(found)
-        calls = self._merged(calls)
+        calls = merged(calls, self.roles, self.guesses)
         if calls.talk is not None:
-            calls = self._talk_only(calls)
-        unserved = self._fill_blanks(calls)
+            calls = talk_only(calls, self.roles)
+        unserved = fill_blanks(calls, self.roles, self.guesses)
         return self._assemble(time, calls, unserved)
 
     def _scan(self) -> pl.DataFrame:
@@ -92,7 +69,7 @@ class RecordValues:
                 pl.col(str(i)).cast(pl.Categorical).alias(f"group {n}")
                 for n, i in enumerate(roles.groups)
             ),
-            *(pl.col(str(index)).hash().alias("queue") for index in self._queues),
+            *(pl.col(str(index)).hash().alias("queue") for index in self.roles.queues),
             *self._outcomes(),
         ]
         for chunk in self.table.chunks(self._wanted()):
@@ -108,28 +85,18 @@ class RecordValues:
             raise InputError(f"no record of {self.table.name} is left")
         return pl.concat(kept)
 
-    @property
-    def _queues(self) -> list[int]:
-        """The column of queues, if it matters. Asterisk's "channel" is none."""
-        return [] if self.roles.identity.channels else self.roles.queues
-
     def _wanted(self) -> set[int]:
         roles = self.roles
         return {
-            *roles.starts, *roles.ends, *roles.groups, *self._queues,
+            *roles.starts, *roles.ends, *roles.groups, *self.roles.queues,
             *roles.identity.ids, *roles.identity.channels,
             *(index for formula in roles.amounts.values() for index in formula.indices),
             *(c.index for c in self.conditions if c.index is not None),
-            *(roles.outcome[1:] if roles.outcome and self._has_outcomes else ()),
+            *(roles.outcome[1:] if roles.outcome else ()),
         }  # fmt: skip
 
-    @property
-    def _has_outcomes(self) -> bool:
-        """A switch's NO ANSWER is a phone that rang, not a caller who gave up in a queue."""
-        return self.roles.outcome is not None and not self.roles.identity.channels
-
     def _outcomes(self) -> list[pl.Expr]:
-        if not (self.roles.outcome and self._has_outcomes):
+        if not self.roles.outcome:
             return []
         field, index = self.roles.outcome
         gave_up, served = {ABANDONED: (_YES, _NO), ANSWERED: (_NO, _YES)}.get(
@@ -160,7 +127,7 @@ class RecordValues:
             raise stamps.question(self.table.name)
         return stamps.localised(first.time, self.reading.timezone, self.table.name)
 
-    def _calls(self, found: pl.DataFrame) -> tuple[TimeAxis, _Calls]:
+    def _calls(self, found: pl.DataFrame) -> tuple[TimeAxis, Calls]:
         """The rows that are wanted and can be used."""
         table, time = self.table, self._time(self.starts)
         lines, negative = found[LINE].to_numpy(), found["negative"].to_numpy()
@@ -199,17 +166,17 @@ class RecordValues:
         one = np.broadcast_to(np.int32(0), len(lines))
         groups = found.select(pl.col("^group .*$"))
         self._groups = groups.unique(maintain_order=True)
-        calls = _Calls(
+        calls = Calls(
             lines,
             time.steady - np.nan_to_num(duration) if self.roles.from_end else time.steady,
             duration,
             numbered(groups.hash_rows().to_numpy())[0] if self.roles.groups else one,
-            found["queue"].to_numpy() if self._queues else one,
+            found["queue"].to_numpy() if self.roles.queues else one,
             time.offset,
             talk,
             values.get("wait"),
-            found["gave_up"].to_numpy() if self._has_outcomes else None,
-            found["served"].to_numpy() if self._has_outcomes else None,
+            found["gave_up"].to_numpy() if self.roles.outcome else None,
+            found["served"].to_numpy() if self.roles.outcome else None,
             ids,
         )
         return time, calls.take(kept)
@@ -248,82 +215,7 @@ class RecordValues:
         both = start.offset is not None and end.offset is not None and end.dated
         return end.utc - start.utc if both else seconds - start.seconds
 
-    def _merged(self, calls: _Calls) -> _Calls:
-        """One span for the records of each call."""
-        if calls.ids is None:
-            return calls
-        ids = calls.ids
-        if self.roles.groups:
-            ids = np.where(ids == 0, ids, ids + calls.group.astype(np.uint64))
-        end = calls.start + np.nan_to_num(calls.duration)
-        legs = find_legs(ids, calls.start, end, self.roles.identity.pause, self.table.name)
-        if legs is None:
-            return calls
-        kept = np.ones(len(ids), dtype=bool)
-        kept[legs.further] = False
-        merged = f"{len(ids):,} records are {counted(kept.sum(), 'call')}"
-        by = "call id" if self.roles.identity.ids else "channel"
-        notes.note(
-            f"{self.table.name}: merged {counted(len(legs.further), 'further leg')} by {by}: "
-            f"{merged}"
-        )
-        self.guesses.append(Guess("legs", merged, f"the same {by}", "column"))
-        return _combined(calls, legs).take(kept)
-
-    def _talk_only(self, calls: _Calls) -> _Calls:
-        assert calls.talk is not None
-        talked = calls.talk > 0
-        if not talked.any():
-            raise InputError(f"no record of {self.table.name} has any talk time")
-        if not talked.all():
-            notes.note(
-                f"{self.table.name}: left out {counted((~talked).sum(), 'record')} without talk "
-                "time"
-            )
-        ringing = np.nan_to_num(np.maximum(calls.duration - calls.talk, 0))
-        return replace(
-            calls, start=calls.start + ringing, duration=calls.talk, wait=None, gave_up=None
-        ).take(talked)
-
-    def _fill_blanks(self, calls: _Calls) -> Array | None:
-        """A call that was never answered was still offered, so it gets its queue's mean time."""
-        blank, file = np.isnan(calls.duration), self.table.name
-        if calls.gave_up is not None and (
-            zero := int((calls.gave_up & (calls.duration == 0)).sum())
-        ):
-            notes.note(
-                f"{file}: {counted(zero, 'abandoned call')} with a length of 0 count as calls, "
-                "but add no load"
-            )
-        if not blank.any():
-            return None
-        if blank.all():
-            raise InputError(
-                f"no record of {file} has a length; {self.roles.columns.hint('duration')}"
-            )
-        timed = ~blank if calls.gave_up is None or calls.gave_up.all() else ~blank & ~calls.gave_up
-        timed = timed if timed.any() else ~blank
-        queue = numbered(calls.queue.astype(np.uint64) + calls.group.astype(np.uint64))[0]
-        work, count = (
-            np.bincount(queue, part) for part in (np.where(timed, calls.duration, 0), timed)
-        )
-        means = np.where(count > 0, work / np.maximum(count, 1), work.sum() / count.sum())
-        calls.duration = np.where(blank, means[queue], calls.duration)
-        said = f"{file}: {counted(blank.sum(), 'call')} without a length"
-        unexplained = blank.mean() > 0.5 and calls.gave_up is None
-        if unexplained or (calls.served is not None and (blank & calls.served).any()):
-            notes.warn(
-                f"{said} are given their queue's mean, although nothing says that all went "
-                "unanswered"
-            )
-        else:
-            notes.note(f"{said} count as offered, with their queue's mean time")
-        self.guesses.append(
-            Guess("duration", f"the mean for {counted(blank.sum(), 'call')}", "blank cells")
-        )
-        return blank
-
-    def _assemble(self, time: TimeAxis, calls: _Calls, unserved: Array | None) -> CallRecords:
+    def _assemble(self, time: TimeAxis, calls: Calls, unserved: Array | None) -> CallRecords:
         seconds = calls.start
         if time.offset is not None and calls.offset is not None:
             seconds = seconds - time.offset[0] + calls.offset
@@ -354,22 +246,3 @@ class RecordValues:
             lines=calls.line,
             files=self.table.files,
         )
-
-
-def _combined(calls: _Calls, legs: Legs) -> _Calls:
-    """A call lasts until its last leg ends, talks for all of them, and is served if any leg is."""
-    duration = calls.duration.copy()
-    ends = np.fmax.reduceat((calls.start + calls.duration)[legs.rows], legs.heads)
-    duration[legs.first] = ends - calls.start[legs.first]
-
-    def combine(values: Array | None, how: np.ufunc) -> Array | None:
-        return None if values is None else legs.combine(values, how)
-
-    talk = combine(None if calls.talk is None else np.nan_to_num(calls.talk), np.add)
-    return replace(
-        calls,
-        duration=duration,
-        talk=talk,
-        gave_up=combine(calls.gave_up, np.logical_and),
-        served=combine(calls.served, np.logical_or),
-    )

@@ -62,6 +62,18 @@ def is_second_sum(values: Array, traffic: Array, ordinary: Array, row: Array) ->
     return np.isclose(values[row], total, rtol=1e-3) & bool(independent and total > 0)
 
 
+def block_sums(values: Array) -> list[int]:
+    """The rows that close blocks with their sums, if the whole column consists of such blocks."""
+    rows, total, count = [], 0.0, 0
+    for row, value in enumerate(values[:10_000].tolist()):
+        if count > 1 and value > 10 and abs(value - total) <= 1e-3 * value:
+            rows.append(row)
+            total, count = 0.0, 0
+        else:
+            total, count = total + value, count + 1
+    return rows if len(rows) > 1 and rows[-1] >= len(values) - 2 else []
+
+
 def closes_each_block(values: Array, row: Array) -> bool:
     """Whether each of the rows holds the sum of those since the one before, twice of several."""
     sums = np.diff(np.cumsum(values)[row], prepend=0) - values[row]

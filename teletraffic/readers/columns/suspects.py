@@ -8,7 +8,7 @@ import polars as pl
 from teletraffic.core.arrays import Array
 from teletraffic.readers import labels
 from teletraffic.readers.cells.table import LINE, Table
-from teletraffic.readers.columns.sums import closes_each_block
+from teletraffic.readers.columns.sums import block_sums, closes_each_block
 
 _NEVER = pl.col(LINE) < 0
 _WITH_CLOCK = r"[0-9]{2}[T, ]+[0-9]{1,2}(?:[:.h][0-9]{2}| ?[aApP][mM])"
@@ -104,16 +104,22 @@ class SuspectFinder:
         return Suspects(*(column.to_numpy() for column in rows.get_columns()))
 
     def _in_any_language(self, traffic: Array) -> list[pl.DataFrame]:
-        """A first or last row with the sum of all others, and a label that always marks a sum."""
+        """Labels and places that always mark a sum, and a first or last row with that of all."""
         rows, found = pl.concat(self.table.chunks()).with_row_index("row"), []
-        if not self.times:
-            halves = abs(2 * traffic - traffic.sum()) <= 1e-3 * traffic
-            found.append(self._signs(rows[[row for row in (0, len(rows) - 1) if halves[row]]]))
         for name in map(str, self.names[:4]):
             find = self._sums_by_time if self.times else self._sums_by_block
-            marked = rows.filter(find(rows, name, traffic))
-            found.append(self._signs(marked).with_columns(total=True))
-        return found
+            found.append(
+                self._signs(rows.filter(find(rows, name, traffic))).with_columns(total=True)
+            )
+        if self.times:
+            return found
+        if not any(part.height for part in (*found, *self._found)):
+            found.append(self._signs(rows[block_sums(traffic)]).with_columns(has_total=True))
+        suspected = pl.concat([*found, *self._found])["row"].to_numpy()
+        whole = np.delete(traffic, suspected).sum()
+        ends = [row for row in (0, len(rows) - 1) if row not in suspected]
+        halves = [row for row in ends if abs(2 * traffic[row] - whole) <= 1e-3 * traffic[row]]
+        return [*found, self._signs(rows[halves])]
 
     def _sums_by_time(self, rows: pl.DataFrame, name: str, traffic: Array) -> Array:
         own, time = pl.col("own"), list(map(str, self.times))

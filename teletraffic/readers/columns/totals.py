@@ -63,10 +63,12 @@ def find_totals(finder: SuspectFinder, traffic: Array) -> Totals:
         unproven[clear] &= again.unproven
     rows[suspects.row[sure]] = True
     guesses = []
-    if sure.any():
-        lines = table.lines(suspects.line[sure][:1000])
-        notes.note(f"{table.name}: skipped the totals on {lines}")
-        guesses.append(Guess("skipped", lines, "totals of the other rows"))
+    remark = suspects.empty & ~suspects.total & ~suspects.statistic
+    for what, skipped in (("the totals", sure & ~remark), ("words without numbers", sure & remark)):
+        if skipped.any():
+            lines = table.lines(suspects.line[skipped][:1000])
+            notes.note(f"{table.name}: skipped {what} on {lines}")
+            guesses.append(Guess("skipped", lines, what))
     if unproven.any():
         notes.warn(
             f"{table.place(suspects.line[unproven][0])}: this total is not the sum of the rows "

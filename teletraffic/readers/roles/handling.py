@@ -64,6 +64,13 @@ def handling_parts(columns: Columns) -> Parts | None:
     return None
 
 
+def talk_time(columns: Columns) -> int | None:
+    """The one column that is a talk time, if there is just one."""
+    said = [set(words(header)) for header in columns.headers]
+    found = [i for i, own in enumerate(said) if own & _PARTS["talk"] and not own & _NO_TIMES]
+    return found[0] if len(found) == 1 and not is_total(columns.headers[found[0]]) else None
+
+
 def divisor(columns: Columns, calls: Quantity) -> int | None:
     """The column of the calls that a total time is the sum of."""
     found = (

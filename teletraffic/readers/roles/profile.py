@@ -156,6 +156,8 @@ def _assume_service_time(columns: Columns, quantity: Quantity) -> None:
     elif len(totals) == 1 and count is not None:
         columns.taken -= {totals[0], count} if "total_service_time" in columns.mapped else set()
         columns.assume(quantity, f"{totals[0] + 1}/{count + 1}")
+    elif any(match(LOAD, header) for header in columns.headers):
+        return  # a load can do without a time, so none is guessed
     elif len(spelt) == 1:
         columns.assume(quantity, str(spelt[0] + 1))
     elif parts and (count is not None or not parts.totals):
@@ -254,6 +256,8 @@ def hint(columns: Columns, known: Mapping[str, Quantity], name: str) -> str:
             f"{columns.file} has a day or a time in each column; if its cells are calls, read it "
             "with `wide` calls"
         )
+    if name in ("interval", "time", "start") and (unread := times.unreadable(columns)):
+        return unread
     if name in FORMS and len(loads := other_loads(columns, known)) > 1:
         return (
             f"{columns.file} has several columns of traffic; pick one, as in `column` "
@@ -269,7 +273,7 @@ def hint(columns: Columns, known: Mapping[str, Quantity], name: str) -> str:
     if name in FORMS and answered and lost:
         both = f"{headers[answered[0].index]}+{lost[0]}"
         return (
-            f'if the calls offered are those answered and those lost, add `column` calls="{both}"'
+            f'If the calls offered are those answered and those lost, add `column` calls="{both}"'
         )
     if name in FORMS and any(w & {"duration", "billsec", "disposition"} for w in said):
         return f"{columns.hint(name)}, or if each row is one call, make a profile with measure"
@@ -278,6 +282,11 @@ def hint(columns: Columns, known: Mapping[str, Quantity], name: str) -> str:
         if name == "calls" and "load" in known
         else ""
     )
+    if name == SERVICE_TIME.name and (talk := handling.talk_time(columns)) is not None:
+        return (
+            f'{columns.file} has only a talk time; take it with `column` {name}="{headers[talk]}" '
+            "if hold and wrap-up do not matter"
+        )
     if name == SERVICE_TIME.name:
         ending = ', or a sum or ratio, as in "Talk+Wrap" or "Total/Handled"'
     return columns.hint(name) + ending

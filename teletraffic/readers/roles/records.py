@@ -143,6 +143,10 @@ def assign_record_roles(
             guesses.append(Guess(role, headers, "its header and its cells", "column"))
     outcomes = [(f, m.index) for f in (ABANDONED, OUTCOME, ANSWERED) for m in columns.candidates(f)]
     outcomes.sort(key=lambda outcome: outcome[0].name not in columns.mapped)
+    identity, queues = _identity(columns), [m.index for m in columns.candidates(QUEUE)]
+    queues.sort(key=lambda index: "queue" not in words(table.headers[index]))
+    if identity.channels:  # a switch's channel is no queue, and its NO ANSWER a phone that rang
+        outcomes, queues = [], []
     return RecordRoles(
         columns,
         amounts,
@@ -152,9 +156,9 @@ def assign_record_roles(
         elapsed,
         from_end,
         next(iter(outcomes), None),
-        _identity(columns),
+        identity,
         [columns.index(header, "group_by") for header in selection.group_by],
-        [found.index for found in columns.candidates(QUEUE)][:1],
+        queues[:1],
         guesses,
     )
 
@@ -165,6 +169,8 @@ def _amounts(columns: Columns, selection: Selection) -> dict[Quantity, Formula]:
     only_parts = parts and all(found.index in parts.indices for found in whole)
     if parts and only_parts and not by_end and (whole or not columns.candidates(END)):
         columns.assume(DURATION, handling.by_number(parts.indices))
+    elif not (whole or by_end or columns.candidates(END) or selection.billsec):
+        _assume_talk_time(columns)
     found = {DURATION: None if by_end else columns.formula(DURATION)}
     if selection.billsec:
         found[BILLSEC] = columns.formula(BILLSEC)
@@ -175,6 +181,15 @@ def _amounts(columns: Columns, selection: Selection) -> dict[Quantity, Formula]:
     if len(columns.candidates(WAIT)) == 1:
         found[WAIT] = columns.formula(WAIT)
     return {quantity: formula for quantity, formula in found.items() if formula}
+
+
+def _assume_talk_time(columns: Columns) -> None:
+    if (index := handling.talk_time(columns)) is not None:
+        columns.assume(DURATION, str(index + 1))
+        notes.warn(
+            f"{columns.file}: the calls have only a talk time, without hold and wrap-up. If that "
+            f'is meant, say so with `column` duration="{columns.headers[index]}"'
+        )
 
 
 def _indices(columns: Columns, field: Quantity) -> list[int]:
@@ -192,7 +207,8 @@ def _starts(columns: Columns, used: set[int], has_length: bool) -> tuple[list[in
     ends = columns.mapped.get("end", times.end_column(columns, sample))
     from_end = not named and found[-1:] == ends[-1:]
     if not found or (from_end and not has_length):
-        problem = f"the start of the calls is missing: {columns.hint('start')}"
+        advice = times.unreadable(columns) or columns.hint("start")
+        problem = f"the start of the calls is missing: {advice}"
         raise MissingValue(problem, quantity="start")
     if not named:
         _need_one_start(table, found[-1])

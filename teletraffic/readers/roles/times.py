@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from teletraffic.readers.cells.table import LINE
 from teletraffic.readers.names import ENDS, NOT_STARTS, TIME_WORDS, is_time_header
 from teletraffic.readers.roles.headers import Columns
-from teletraffic.readers.stamp_columns import classify, is_day_or_time
+from teletraffic.readers.stamp_columns import classify, is_day_or_time, unreadable_time
 from teletraffic.readers.units import key, words
 
 
@@ -33,6 +34,17 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
         return stamp
     clock = clock or end_column(columns, sample)
     return clock if clock and classify(sample[str(clock[0])]) == "stamp" else date + clock
+
+
+def unreadable(columns: Columns) -> str | None:
+    """What is wrong, if a column is headed as a time and has stamps in a form that is not known."""
+    sample = columns.table.sample()
+    for index, header in enumerate(columns.headers[:100]):
+        cells = sample[str(index)]
+        stamped = cells.str.contains(r"[0-9]\D+[0-9]+\D+[0-9]|[0-9]:[0-9]").all()
+        if is_time_header(header) and stamped and classify(cells) is None:
+            return f"{columns.table.place(sample[LINE][0], index)}: {unreadable_time(cells[0])}"
+    return None
 
 
 def with_date(

@@ -47,12 +47,13 @@ CUCM = Vendor(
         "call_id": ("globalCallID_callManagerId+globalCallID_callId", "globalCallID_callId"),
     },
 )
+# 3CX call log. A call that is passed on has a row for each leg, and its total only in the last.
 THREE_CX = Vendor(
     "3CX",
     marks=(("Call Time", "Ringing", "Talking"),),
     columns={
         "start": ("Call Time",),
-        "duration": ("Total Duration", "Totals", "Ringing+Talking"),
+        "duration": ("Ringing+Talking",),
         "billsec": ("Talking",),
     },
     legs_lack_start=True,
