@@ -12,6 +12,7 @@ from benchmarks import (
     forecasts,
     questions,
     random_commands,
+    records,
     schedules,
     sizes,
     speed,
@@ -19,6 +20,7 @@ from benchmarks import (
 
 PARTS = {
     **speed.PARTS,
+    **records.PARTS,
     **sizes.PARTS,
     **carry_over.PARTS,
     **schedules.PARTS,

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.sizes import write_records
 from benchmarks.timing import at_most, in_turn, memory, ours
 
-SCRIPT = '''
+SCRIPT = """
 import sys
 import polars as pl
 
@@ -25,7 +25,7 @@ calls = calls.agg(pl.col("start").min(), pl.col("end").max())
 seconds = (pl.col("end") - pl.col("start")).dt.total_seconds()
 rows = calls.group_by(pl.col("start").dt.truncate("30m"))
 rows.agg(calls=pl.len(), load=seconds.sum() / 1800).sort("start").write_csv(sys.argv[2])
-'''
+"""
 
 
 def records(folder):

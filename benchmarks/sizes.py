@@ -6,7 +6,7 @@ from benchmarks.speed import write_profile
 from benchmarks.timing import Row, duration, in_turn, ours, process, typer_program
 
 
-def _write_records(path, count):
+def write_records(path, count):
     """Asterisk's cdr_csv over a year, with a second leg for every tenth call."""
     import polars as pl
 
@@ -66,7 +66,7 @@ def _write_chain(path):
 
 def large(folder):
     base = in_turn([typer_program(folder)], 10)[0].seconds
-    _write_records(folder / "Master.csv", 10**7)
+    write_records(folder / "Master.csv", 10**7)
     _write_chain(folder / "chain.csv")
     write_profile(folder / "year.csv", 35_040)
     calls = 200 + 750 * np.sin(np.linspace(0, np.pi, 96)) ** 2

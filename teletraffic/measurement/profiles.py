@@ -101,7 +101,10 @@ def _peaks(start: Array, end: Array, grid: Grid) -> Array:
     edges = grid.interval * np.arange(grid.count)
     peaks = np.searchsorted(start, edges, "right") - np.searchsorted(end, edges, "right")
     active = np.arange(1, len(start) + 1) - np.searchsorted(end, start, "right")
-    np.maximum.at(peaks, grid.index(start), active)
+    index = grid.index(start)
+    heads = np.flatnonzero(np.diff(index, prepend=-1))
+    if len(heads):
+        peaks[index[heads]] = np.maximum(peaks[index[heads]], np.maximum.reduceat(active, heads))
     return peaks.astype(float)
 
 

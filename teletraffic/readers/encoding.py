@@ -88,6 +88,8 @@ def _fits(letters: bytes, page: str, alphabet: str, block: bytes) -> bool:
     unlike_western = found - set(letters.decode("cp1252", "replace"))
     if unlike_western == {"č"} and not re.search(rb"\xe8(?!s?\b|[a-z]{1,3}es?\b)", letters):
         return False  # it stands only where French has it
+    if unlike_western == {"ř"} and not re.search(rb"\xf8[aeiou\xe1\xed]", letters):
+        return False  # in Czech a vowel would follow
     if page != "cp1252" and unlike_western <= set("čČě"):
         return bool(found & set("šžýŠŽ")) or _detected(block[: 1 << 16], ["cp1252", page]) == page
     return True

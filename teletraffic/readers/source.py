@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from teletraffic.core import limits, notes
 from teletraffic.core.errors import InputError, Place, listing, nearest, quoted
 from teletraffic.core.profile import Guess
@@ -150,12 +152,12 @@ class Source:
                 if re.search(rb"\0\0|[\1-\10]", block[:4096].rstrip(b"\0")):
                     raise InputError(f"{self.name} is not a text file; save it as CSV or xlsx")
                 block = block.rstrip(b"\0").replace(b"\0", "\ufffd".encode())
-            block = rest + block if index else block.removeprefix(codecs.BOM_UTF8)
-            end = _line_end(block)
-            self.check(limits.LINE_BYTES, len(block) - end)
-            rest = block[end:]
+            block = block if index else block.removeprefix(codecs.BOM_UTF8)
+            end = _line_end(block, rest.count(b'"'))
             if end:
-                yield block[:end]
+                yield b"".join((rest, memoryview(block)[:end]))
+            rest = block[end:] if end else rest + block
+            self.check(limits.LINE_BYTES, len(rest))
         if rest := rest.rstrip(b"\0\x1a"):
             yield rest
 
@@ -206,10 +208,15 @@ def _known(encoding: str) -> str:
     return encoding
 
 
-def _line_end(block: bytes) -> int:
+def count_byte(block: bytes | memoryview, byte: bytes) -> int:
+    """As `bytes.count`, but several times as fast."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == byte[0]))
+
+
+def _line_end(block: bytes, quotes_before: int) -> int:
     """Where the last whole line ends, going back a little if that is inside a quoted cell."""
     last = end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
-    quotes = block.count(b'"', 0, end)
+    quotes = quotes_before + (count_byte(memoryview(block)[:end], b'"') if b'"' in block else 0)
     for _ in range(200):
         if quotes % 2 == 0 or not (before := block.rfind(b"\n", 0, end - 1) + 1):
             break

@@ -2,7 +2,10 @@
 
 import csv
 import re
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -14,7 +17,7 @@ from teletraffic.readers.cells.layout import Layout, Unclosed, detect, split_lin
 from teletraffic.readers.cells.rows import RowSorter, is_footer, warn_of_short
 from teletraffic.readers.cells.table import LINE, Chunks, Table
 from teletraffic.readers.options import Reading
-from teletraffic.readers.source import Source
+from teletraffic.readers.source import Source, count_byte
 from teletraffic.readers.values import BLANKS
 
 _SAMPLE = 1 << 17  # a block up to this size is not worth a try with Polars
@@ -30,15 +33,13 @@ def read_text(source: Source, known: Known, reading: Reading) -> Table:
 
     def read(wanted: Collection[int] | None = None) -> Chunks:
         sorter = RowSorter(source.name, layout, guesses, reading.skip_bad_rows)
-        line, to_skip, rows = layout.first + 1, start, 0
-        for block in source.blocks():
-            block, to_skip = block[to_skip:], max(to_skip - len(block), 0)
-            if not block:
-                continue
-            found = None
-            if len(block) > _SAMPLE and not sorter.in_other_table:
-                found = _plain_block(block, layout, line, source.name, wanted)
-            chunk, count = found or _any_block(block, sorter, line)
+        line, rows = layout.first + 1, 0
+        for block, plain in _parsed_ahead(_blocks_from(source, start), layout, wanted):
+            if plain is None or sorter.in_other_table:
+                chunk, count = _any_block(block, sorter, line)
+            else:
+                chunk, count = plain.chunk.with_columns(pl.col(LINE) + line), plain.count
+                warn_of_short(source.name, [line + index for index in plain.short], count)
             line, rows = line + count, rows + chunk.height
             source.check(limits.PROFILE_ROWS, rows)
             yield chunk
@@ -79,18 +80,52 @@ def layout_guesses(layout: Layout) -> list[Guess]:
     return found
 
 
-def _plain_block(
-    block: bytes, layout: Layout, line: int, name: str, wanted: Collection[int] | None
-) -> tuple[pl.DataFrame, int] | None:
-    """The rows and the number of lines of a block that is one row of data a line; else None."""
+@dataclass(frozen=True)
+class _Plain:
+    """A block that is one row of data a line. Its lines are numbered from 0."""
+
+    chunk: pl.DataFrame
+    count: int
+    short: list[int]
+    """The lines with too few cells."""
+
+
+def _blocks_from(source: Source, start: int) -> Iterator[bytes]:
+    for block in source.blocks():
+        if len(block) > start:
+            yield block[start:]
+        start = max(start - len(block), 0)
+
+
+def _parsed_ahead(
+    blocks: Iterator[bytes], layout: Layout, wanted: Collection[int] | None
+) -> Iterator[tuple[bytes, _Plain | None]]:
+    """Each block with its rows, if it is plain. The next is parsed while the caller uses one."""
+    if (first := next(blocks, None)) is None:
+        return
+    yield first, _plain_block(first, layout, wanted)  # often only a sample is wanted
+    with ThreadPoolExecutor(1) as pool:
+        waiting: deque[tuple[bytes, Future[_Plain | None]]] = deque()
+        for block in blocks:
+            waiting.append((block, pool.submit(_plain_block, block, layout, wanted)))
+            if len(waiting) > 1:
+                ready, rows = waiting.popleft()
+                yield ready, rows.result()
+        for ready, rows in waiting:
+            yield ready, rows.result()
+
+
+def _plain_block(block: bytes, layout: Layout, wanted: Collection[int] | None) -> _Plain | None:
     separator, width = layout.separator.encode(), layout.width
-    if separator == b" " or len(separator) > 1:
+    if len(block) <= _SAMPLE or separator == b" " or len(separator) > 1:
         return None
-    if b"\r" in block and block.count(b"\r") != block.count(b"\r\n"):
+    if b"\r" in block and count_byte(block, b"\r") != block.count(b"\r\n"):
         return None
-    # The first column shows comments, the last rows that are too short or too long.
-    valued = layout.heading.valued
-    indices = range(width) if wanted is None else sorted({0, *wanted, width - 1})
+    count = count_byte(block, b"\n") + (0 if block.endswith(b"\n") else 1)
+    named = layout.heading.headers is not None
+    even = named and count_byte(block, separator) == count * (width - 1)
+    # Polars notices a row with too many cells only if it reads every column.
+    indices = range(width) if wanted is None or (named and not even) else sorted({0, *wanted})
     try:
         chunk = pl.read_csv(
             block,
@@ -103,34 +138,37 @@ def _plain_block(
         )
     except pl.exceptions.PolarsError:
         return None
-    count = block.count(b"\n") + (not block.endswith(b"\n"))
     if chunk.height != count:
         return None
     cells = pl.all().fill_null("")
     chunk = chunk.select(cells.str.strip_chars(" \xa0") if b" " in block else cells)
-    chunk = chunk.with_columns(pl.int_range(line, line + count).alias(LINE))
+    chunk = chunk.with_columns(pl.int_range(count).alias(LINE))
     chunk = chunk.filter(pl.any_horizontal(pl.exclude(LINE) != ""))
-    if chunk.select(_is_odd(block, layout, [i for i in valued if i in indices]).any()).item():
+    if chunk.select(_is_odd(block, layout, indices).any()).item():
         return None
-    open_ended = chunk[LINE].filter(chunk[str(width - 1)] == "")
-    named = layout.heading.headers and layout.headers[-1]
-    if named and len(open_ended) and block.count(separator) != count * (width - 1):
-        texts = pl.Series(block.decode().split("\n")).gather(open_ended - line)
-        short = texts.str.count_matches(layout.separator, literal=True) < width - 1
-        rows = chunk.filter(pl.col(LINE).is_in(open_ended.filter(short).to_list())).head(
-            count // 2 + 1
-        )
-        warn_of_short(
-            name, [n for n, label in rows.select(LINE, "0").rows() if not is_footer(label)], count
-        )
-    return chunk, count
+    # A quote after a space opens a cell, but not for Polars.
+    quoted_late = (
+        b'"' in block
+        and chunk.select(pl.any_horizontal(pl.exclude(LINE).str.starts_with('"')).any()).item()
+    )
+    if quoted_late and separator + b' "' in block:
+        return None
+    if even or not named or not layout.headers[-1]:
+        return _Plain(chunk, count, [])
+    if not (open_ended := chunk.filter(pl.col(str(width - 1)) == "")).height:
+        return _Plain(chunk, count, [])
+    texts = pl.Series(block.decode().split("\n")).gather(open_ended[LINE])
+    short = open_ended.filter(texts.str.count_matches(layout.separator, literal=True) < width - 1)
+    rows = short.select(LINE, "0").head(count // 2 + 1).rows()
+    return _Plain(chunk, count, [line for line, label in rows if not is_footer(label)])
 
 
-def _is_odd(block: bytes, layout: Layout, valued: list[int]) -> pl.Expr:
-    """Rows that may be comments, titles, headers or remarks, or that Polars splits otherwise."""
+def _is_odd(block: bytes, layout: Layout, columns: Collection[int]) -> pl.Expr:
+    """Rows that may be comments, titles, headers or remarks, or that have guarded cells."""
+    valued = [index for index in layout.heading.valued if index in columns]
     first, cells = pl.col("0"), pl.exclude(LINE)
     signs = [first.str.starts_with("#"), first.str.starts_with("\ufeff")]
-    if layout.width > 1 and layout.heading.headers:
+    if len(columns) > 1 and layout.heading.headers:
         signs.append(pl.all_horizontal(pl.exclude("0", LINE) == ""))
     if figures := [pl.col(str(index)) for index in valued[:4]]:
         numbered = pl.any_horizontal(cell.str.contains("^[-+:.]?[0-9]") for cell in figures)
@@ -139,9 +177,6 @@ def _is_odd(block: bytes, layout: Layout, valued: list[int]) -> pl.Expr:
         signs.append(first.is_in(repeats))
     if b"'" in block:
         signs.append(pl.any_horizontal(cells.str.contains("^'[-=+@#＝＋－＠][^0-9]")))
-    if b'"' in block and f'{layout.separator} "'.encode() in block:
-        # A quote after a space opens a cell, but not for Polars
-        signs.append(pl.any_horizontal(cells.str.starts_with('"')))
     return pl.any_horizontal(signs)
 
 

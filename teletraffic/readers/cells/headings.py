@@ -14,7 +14,11 @@ Row: TypeAlias = tuple[int, list[str]]
 Known: TypeAlias = Callable[[str], bool]
 """Whether a cell names a column that the caller can use."""
 
-_VALUE = re.compile(r"[-+]?[:.]?[0-9][0-9 .,:/+'TZeE-]*(%|[apAP][mM]?)?")
+_VALUE = re.compile(
+    r"[-+]?[:.]?[0-9][0-9 .,:/+'TZeE-]*(%|[apAP][mM]?)?"
+    r"|(?:[0-9]{1,2}[. -]+[^\W\d]{3,9}|[^\W\d]{3,9}\.? [0-9]{1,2})"
+    r"[., -]+20[0-9]{2}[0-9 .,:]*([AP]M)?"
+)
 _TYPE_OR_RULE = re.compile(
     r":?[-=]{3,}[-=+:]*|(?i:(big|small|tiny)?int(eger|\d+)?|n?(var)?char|uniqueidentifier|text|"
     r"str(ing)?|float\d*|double|real|decimal|numeric|bit|bool(ean)?|date(time)?|time(stamp)?)"

@@ -15,6 +15,7 @@ from teletraffic.core.profile import Guess, locate
 LINE = "line"
 """The column of a chunk that holds line numbers. The others are named "0", "1", ..."""
 
+_SAMPLE_ROWS = 200
 Chunks: TypeAlias = Iterator[pl.DataFrame]
 
 
@@ -57,10 +58,14 @@ class Table:
 
     @cached_property
     def _first_rows(self) -> pl.DataFrame:
+        parts, missing = [], _SAMPLE_ROWS
         for chunk in self.chunks():
-            if chunk.height:
-                return chunk.head(200)
-        raise InputError(f"{self.name} has no rows of data")
+            parts.append(chunk.head(missing))
+            if not (missing := missing - parts[-1].height):
+                break
+        if missing == _SAMPLE_ROWS:
+            raise InputError(f"{self.name} has no rows of data")
+        return pl.concat(parts)
 
     def changed(self, change: Callable[[Chunks], Chunks]) -> "Table":
         return replace(self, read=lambda: change(self.chunks()), skim=None, _kept=None)

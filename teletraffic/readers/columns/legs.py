@@ -15,6 +15,12 @@ _NO_ID = [*BLANKS, "-1", "none", "unknown", "Unknown"]
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"
 
 
+def _all_are_ids(cells: pl.Series) -> bool:
+    """Real ids are long, and what stands for a missing one is short."""
+    long = (cells.str.len_bytes() >= 12).all()
+    return long and not cells.str.contains("E+", literal=True).any()
+
+
 class CallIds:
     """Collects a hash of each record's call id, or 0 for none, chunk by chunk."""
 
@@ -26,7 +32,12 @@ class CallIds:
 
     def add(self, chunk: pl.DataFrame) -> None:
         identity = self.identity
-        ids = [self._valid(chunk[str(index)]) for index in identity.ids]
+        ids = []
+        for cells in (chunk[str(index)] for index in identity.ids):
+            complete = _all_are_ids(cells)
+            ids.append(pl.col(cells.name) if complete else self._valid(cells))
+            if complete and not identity.joined:
+                break
         if identity.channels:
             channel, called = (pl.col(str(index)) for index in identity.channels)
             if not ids:  # a channel such as PJSIP/trunk-0000001f carries one call at a time
@@ -42,9 +53,6 @@ class CallIds:
         self._count += chunk.height
 
     def _valid(self, cells: pl.Series) -> pl.Expr:
-        # Real ids are long, and what stands for a missing one is short.
-        if cells.str.len_bytes().min() >= 12 and not cells.str.contains("E+", literal=True).any():  # type: ignore[operator]
-            return pl.col(cells.name)
         if (rounded := cells.str.contains(_ROUNDED)).any():
             notes.warn(
                 f"{self.file}: a spreadsheet has rounded the call ids (as in 1.7E+09), so the legs "
@@ -114,17 +122,26 @@ class Legs:
         return values
 
 
+def _running_max(values: Array, group: Array) -> Array:
+    """The greatest value so far within each run of `group`, which rises."""
+    order = np.argsort(values)
+    ranks = np.empty(len(values), dtype=np.int64)
+    ranks[order] = np.arange(len(values))
+    best = np.maximum.accumulate(group * len(values) + ranks) % len(values)
+    return values[order[best]]
+
+
 def find_legs(ids: Array, start: Array, end: Array, pause: float, file: str) -> Legs | None:
     """An id of 0 is none. A record that starts `pause` after the others ended is another call."""
-    series = pl.Series(ids)
-    rows = np.flatnonzero((series.is_duplicated() & (series != 0)).to_numpy())
-    if not len(rows):
+    ordered = np.sort(ids)
+    repeated = ordered[1:][(ordered[1:] == ordered[:-1]) & (ordered[1:] != 0)]
+    if not len(repeated):
         return None
-    legs = pl.DataFrame({"row": rows, "call": ids[rows], "start": start[rows], "end": end[rows]})
-    legs = legs.sort("call", "start", "row")
-    rows, call = legs["row"].to_numpy(), legs["call"].to_numpy()
-    latest = legs.select(pl.col("end").cum_max().over("call")).to_series().to_numpy()
+    rows = np.flatnonzero(pl.Series(ids).is_in(pl.Series(repeated).implode()).to_numpy())
+    rows = rows[np.lexsort((start[rows], ids[rows]))]
+    call = ids[rows]
     same_id = call[1:] == call[:-1]
+    latest = _running_max(end[rows], np.cumsum(np.append(True, ~same_id)))
     first = np.append(True, ~same_id | (start[rows[1:]] > latest[:-1] + pause))
     if apart := int((first[1:] & same_id).sum()):
         notes.note(

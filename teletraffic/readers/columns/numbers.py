@@ -49,6 +49,12 @@ class Numbers:
         cells = chunk[str(self.index)]
         if not len(cells) or not (self.plain or self.quantity):
             return
+        if self.quantity and (whole := self._whole_numbers(cells)) is not None:
+            self.filled = True
+            self._blank.append(np.zeros(len(cells), dtype=bool))
+            for parts in self._parts.values():
+                parts.append(whole)
+            return
         blank = cells.is_in(BLANKS).to_numpy()
         self.filled = self.filled or bool((cells != "").any())
         if self.plain and cells.head(50).str.contains(r"[^-+0-9.,eE%\s'’]").is_in([True]).any():
@@ -66,6 +72,13 @@ class Numbers:
                 self._parts[mark].append(values)
         if self.quantity:
             self._blank.append(blank)
+
+    def _whole_numbers(self, cells: pl.Series) -> Array | None:
+        """The values if the cells are all plain whole numbers, as in most large files."""
+        if len(cells) < 1000 or not cells.str.contains("^(?:0|[1-9][0-9]{0,14})$").all():
+            return None
+        values = self._bare(cells)
+        return None if np.isnan(values).any() else values
 
     def _read(self, cells: pl.Series, blank: Array) -> tuple[Array, Array]:
         """The values under each decimal mark: Polars for bare numbers, our parser for the rest."""

@@ -112,7 +112,7 @@ class RecordValues:
         """A total has its label and no start, whereas an account may be called Total."""
         start = pl.col(str(self.roles.starts[-1]))
         pattern = f"{labels.IS_TOTAL}|{labels.IS_STATISTIC}|{labels.HAS_TOTAL}"
-        doubtful = chunk.filter(~start.str.contains("^[0-9]"))
+        doubtful = chunk.filter((start < "0") | (start >= ":"))  # it starts with no digit
         worded = pl.any_horizontal(pl.exclude(LINE).str.contains(pattern))
         untimed = ~start.str.contains("[0-9]") | start.str.contains(labels.HAS_TOTAL)
         if not doubtful.height or not len(lines := doubtful.filter(worded & untimed)[LINE]):

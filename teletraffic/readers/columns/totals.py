@@ -48,8 +48,10 @@ def find_totals(finder: SuspectFinder, traffic: Array) -> Totals:
     table, rows = finder.table, np.zeros(len(traffic), dtype=bool)
     traffic = np.where(abs(traffic) < 1e100, traffic, np.nan)
     suspects = finder.suspects(traffic)
-    if len(suspects) == len(rows):  # such as queues that are all called "Total Care ..."
-        suspects = suspects.take(suspects.total | suspects.statistic)
+    timeless = suspects.untimed | suspects.bare_date | suspects.unnamed
+    for plainer in (timeless | suspects.total | suspects.statistic, timeless):
+        if len(suspects) == len(rows):  # a label that every row has marks nothing
+            suspects = suspects.take(plainer)
     if not 0 < len(suspects) < len(rows):
         return Totals(rows, suspects.take(np.zeros(0, dtype=int)), [])
     judge = _Judge(finder, traffic)

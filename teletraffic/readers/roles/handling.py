@@ -53,12 +53,16 @@ def handling_parts(columns: Columns) -> Parts | None:
         for index, header in enumerate(columns.headers[:200]):
             said = set(words(header))
             kind = said & {"average", "total", "sum"}
-            numbers = sample[str(index)].str.contains(r"^[0-9:]").any()
             # "Talk" beside "Avg Talk" counts the calls that had any.
             alike = bool(kind & set(marks)) if marks else not kind
-            if numbers and alike and not said & _NO_TIMES:
-                for part in (part for part, names in _PARTS.items() if said & names):
-                    found.setdefault(part, index)
+            parts = [part for part, names in _PARTS.items() if said & names]
+            if (
+                parts
+                and alike
+                and not said & _NO_TIMES
+                and sample[str(index)].str.contains("^[0-9:]").any()
+            ):
+                found.setdefault(parts[0], index)
         if "talk" in found and len(set(found.values())) > 1:
             return Parts(sorted(set(found.values())), "total" in marks)
     return None

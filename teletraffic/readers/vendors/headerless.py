@@ -25,7 +25,7 @@ def recognise(sample: pl.DataFrame, width: int) -> tuple[Vendor, list[str]] | No
 
     def starts_at(index: int) -> bool:
         return width > index + 5 and all(
-            classify(sample[str(index + i)]) in ("stamp", "date") for i in (0, 2)
+            classify(sample[str(index + i)].head(20)) in ("stamp", "date") for i in (0, 2)
         )
 
     def named(headers: list[str]) -> list[str]:

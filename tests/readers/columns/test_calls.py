@@ -1,0 +1,52 @@
+import pytest
+
+from tests.readers.helpers import doubts_of, records_of
+
+
+def leg(channel, called, start="09:00:00", seconds=180, talk=170, more=""):
+    return (
+        f'"Total","1","600","in","C","{channel}","{called}","Dial","","2026-03-02 {start}","",'
+        f'"2026-03-02 {start}",{seconds},{talk},"ANSWERED","DOCUMENTATION"{more}\n'
+    ).replace(f'"2026-03-02 {start}",{seconds}', f'"2026-03-02 09:03:00",{seconds}')
+
+
+@pytest.mark.parametrize("more", ["", ',"customer7"'])
+def test_without_ids_legs_are_joined_by_channel(more):
+    text = leg("PJSIP/t-01", "PJSIP/101-02", more=more) + leg(
+        "PJSIP/t-01", "PJSIP/102-03", seconds=20, talk=0, more=more
+    )
+    text += leg("PJSIP/t-04", "PJSIP/101-05", more=more) + leg(
+        "PJSIP/t-01", "", "09:10:00", 30, more=more
+    )
+    assert records_of(text).duration.tolist() == [180, 180, 30]
+
+
+@pytest.mark.parametrize("ids", [("", ""), (',"1772.2"', ',"1772.1"')])
+def test_local_channels_are_the_same_call(ids):
+    text = leg("Local/101@q-02;2", "PJSIP/101-03", more=ids[0]) + leg(
+        "PJSIP/t-01", "Local/101@q-02;1", more=ids[1]
+    )
+    assert records_of(text).duration.tolist() == [180]
+    assert records_of(text, billsec=True).duration.tolist() == [170]
+
+
+def test_talk_time_is_the_sum_of_the_legs():
+    text = leg("PJSIP/t-01", "a", seconds=70, talk=60) + leg(
+        "PJSIP/t-01", "b", "09:01:10", 780, 180
+    )
+    assert records_of(text, billsec=True).duration.tolist() == [240]
+
+
+def test_a_blank_length_is_the_mean_of_its_queue_and_a_zero_stays():
+    rows = "08:00,a,Y,100\n08:01,a,Y,200\n08:02,a,N,\n08:03,a,N,0\n08:04,b,Y,900\n"
+    records = records_of("start,queue,answered,duration\n" + rows)
+    assert (records.duration.tolist(), doubts_of(records)) == ([100, 200, 150, 0, 900], "")
+    assert records.abandoned.tolist() == [False, False, True, True, False]
+    answered = records_of("start,queue,answered,duration\n" + rows.replace("N,\n", "Y,\n"))
+    assert "unanswered" in doubts_of(answered)
+
+
+def test_a_zone_gives_the_true_length_across_a_clock_change():
+    text = "start,end\n2026-03-08 01:50:00,2026-03-08 03:10:00\n"
+    text += "2026-11-01 01:50:00,2026-11-01 01:10:00\n"
+    assert records_of(text, timezone="America/New_York").duration.tolist() == [1200, 1200]
