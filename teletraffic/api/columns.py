@@ -29,8 +29,9 @@ def sheet_of(task: Task, piece: Piece) -> Sheet:
     outcome = piece.outcome
     model, unknown, results = outcome.model, outcome.unknown, dict(outcome.rows.columns)
     columns = []
-    if p.NAME.name in results:
-        columns.append(replace(Column.of(p.NAME, results.pop(p.NAME.name)), key=Key.PART))
+    for label in (p.NAME, p.CLASS):
+        if label.name in results:
+            columns.append(replace(Column.of(label, results.pop(label.name)), key=Key.PART))
     columns += _inputs(task, piece, results)
     declared = model.inputs | model.outputs | _ADDED
     for name in model.appended(model.case_type(outcome.case)) if model.appended else ():
@@ -203,7 +204,8 @@ def _margins(piece: Piece, sheet: Sheet) -> list[Margin]:
     model, case, rows = outcome.judged or (outcome.model, outcome.case, outcome.rows)
     name_of, servers = partial(row_name, sheet), sheet.values_of(p.SERVERS.name)
     if model is not outcome.model:  # the targets are about other rows than those shown
-        names = rows.columns.get(p.NAME.name, np.full(len(next(iter(rows.columns.values()))), None))
+        unnamed = np.full(len(next(iter(rows.columns.values()))), None)
+        names = rows.columns.get(p.NAME.name, unnamed)
         name_of, servers = partial(np.take, names), None
     margins = []
     for target in targets_of(model, case):

@@ -161,8 +161,8 @@ def _run_steady(job: Job) -> Estimated:
     model, case = job.task.model, job.case.one(0)
     formula = _formula(model, job.task.case)
     exact = job.simulation.exact(case) and _exponential(case, job.simulation.sensitive)
-    if "method" in formula and "method" not in model.inputs:  # it tells of an approximation
-        exact &= formula["method"][0] == "exact"
+    if "method" in formula:
+        exact &= set(formula["method"]) <= set(job.simulation.exact_methods)
     watch = Watch(case.get("service_time", 1.0), case.get("within"), "percentile" in case)
     with np.errstate(all="ignore"):  # it may call a model, whose infinite results are meant
         if options.is_uncertain(case):
@@ -186,11 +186,15 @@ def _run_steady(job: Job) -> Estimated:
     if options.is_uncertain(case) and "stable" in formula:  # the others grow with the run
         names = [name for name in names if np.isfinite(formula.get(name, np.inf)).all()]
     estimates = estimates_of(job, found, names, formula if exact else {}, overloaded)
-    keys = (
-        [text_column("name", parts.name, Role.FILE, Key.PART)]
-        if (parts := row_parts(model, job.task.case))
-        else []
-    )
+    keys = []
+    if parts := row_parts(model, job.task.case):
+        # Where the parts are themselves the classes, their names fill the column `class`.
+        labels = {"class": parts.name} if "name" not in model.outputs else parts.columns
+        keys = [
+            text_column(label, labels[label], Role.FILE, Key.PART)
+            for label in ("name", "class")
+            if label in labels
+        ]
     return laid_out(job, estimates, keys, formula if exact else {}, formula)
 
 

@@ -204,6 +204,8 @@ def make_task(model: Model, request: Request, keywords: Mapping[str, Any], call:
         usable = clashes.usable_columns(model, opened)
         model = clashes.with_columns(model, request.choose, opened, usable)
     given = read_given(model, keywords, call.reading, sweep)
+    if model.arrange:
+        model, given.values = model.arrange(model, given.values)
     defaults = read_given(model, request.defaults, call.reading, sweep)
     if opened is not None:
         profile = _read_profile(opened, usable, model, request, given, defaults)

@@ -67,8 +67,10 @@ class Sizing:
     parts: str
     start: Callable[[Any], Array]
     """Servers to start from: no more than are needed. A part with infinitely many keeps them."""
-    shown_by: str | None = None
-    """The switch of the view that has a row for each of these parts, if the model has not."""
+    shown_as: Callable[["Model"], "Model"] | None = None
+    """If the model's rows are not these parts: the model whose rows are, to show the answer."""
+    fixed: Callable[[Any], Array] | None = None
+    """Marks the parts that keep their servers. With it, the others get the fewest in all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +175,8 @@ class Model:
     """What the rows of one case are, if it has several: the name of its parts, or any word."""
     file: bool = False
     """The parameters come from a model file."""
+    arrange: Callable[["Model", dict[str, Any]], tuple["Model", dict[str, Any]]] | None = None
+    """Fits the model and the values that were read to each other, where its rows depend on them."""
     table_of_values: bool = False
     """Its rows are the values of one table, such as a distribution, and do not repeat inputs."""
     timeline: Callable[[Case], Timeline] | None = None

@@ -212,6 +212,7 @@ ARRIVAL_DIST, ARRIVAL_CV = distribution_pair(
 )
 
 NAME = Quantity("name", Kind.TEXT, "Its name.", headers=("class",))
+CLASS = Quantity("class", Kind.TEXT, "The class of customers, if there are classes.")
 
 # Parameters of the verbs.
 SHRINKAGE = Quantity(

@@ -8,8 +8,10 @@ from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array, round_up
 from teletraffic.core.case import Case, repeated
 from teletraffic.core.errors import TeletrafficError
+from teletraffic.core.model import Sizing
 from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
+from teletraffic.dimensioning.fewest import fewest_in_all
 from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.reasons import EXPLAINED, unreachable
 from teletraffic.dimensioning.run import blanked, join, run
@@ -35,6 +37,11 @@ class _Network:
     def missed(self, servers: Array) -> Array:
         return self.excess(servers).max(axis=0) > ROUNDING
 
+    def own_excess(self, servers: Array) -> Array:
+        """For each target, the excess of each part over its own rows, which lie together."""
+        excess = self.excess(servers)
+        return excess.reshape(len(excess), len(servers), -1).max(axis=2)
+
 
 def _changed(servers: Array, part: int, value: float) -> Array:
     trial = servers.copy()
@@ -48,11 +55,12 @@ def _from_below(network: _Network, servers: Array) -> tuple[Array, bool]:
     More servers at one part only send more work to the others, so this is the least solution.
     """
     unit = network.unit
-    while len(parts := np.flatnonzero(network.missed(servers))):
+    while len(parts := np.flatnonzero(network.own_excess(servers).max(axis=0) > ROUNDING)):
         for done, part in enumerate(parts.tolist()):
 
             def excess(x: Array, _: Array, part: int = part) -> Array:
-                return network.excess(_changed(servers, part, x[0] * unit))[:, [part]].max(axis=0)
+                trial = _changed(servers, part, x[0] * unit)
+                return network.own_excess(trial)[:, [part]].max(axis=0)
 
             start, most = servers[[part]] / unit, np.array([limits.SERVERS.most // unit])
             found = whole_search(excess, start, start, most, True)[0] if start < most else np.nan
@@ -63,14 +71,33 @@ def _from_below(network: _Network, servers: Array) -> tuple[Array, bool]:
     return servers, True
 
 
-def _from_above(network: _Network, servers: Array) -> tuple[Array, bool]:
-    """All parts grow together until every row meets, then shrink in turn while all still do."""
+def _grown(network: _Network, servers: Array, free: Array) -> tuple[Array, bool]:
+    """The free parts grow together, each by a share of its square root, until every row meets."""
     unit, share = network.unit, 0.25
     while network.missed(servers).any():
-        if servers.max() > limits.SERVERS.most or share > 1e4:
+        if servers[free].max(initial=0) > limits.SERVERS.most or share > 1e4:
             return servers, False
-        servers = servers + unit * np.ceil(share * np.sqrt(servers) / unit)
+        servers = servers + np.where(free, unit * np.ceil(share * np.sqrt(servers) / unit), 0.0)
         share *= 1.3
+    return servers, True
+
+
+def _together(network: _Network, least: Array, free: Array) -> tuple[Array, bool]:
+    """The fewest servers in all, for targets that no part can meet by itself."""
+    servers, met = _grown(network, least, free)
+    if met:
+        servers = fewest_in_all(
+            lambda trial: float(network.excess(trial).max()), servers, least, free, network.unit
+        )
+    return servers, met
+
+
+def _from_above(network: _Network, servers: Array) -> tuple[Array, bool]:
+    """All parts grow together until every row meets, then shrink in turn while all still do."""
+    unit = network.unit
+    servers, met = _grown(network, servers, np.ones(len(servers), dtype=bool))
+    if not met:
+        return servers, False
     step = 2 ** np.floor(np.log2(max(np.sqrt(servers.max()) / 4 / unit, 1)))
     while step >= 1:
         before = servers
@@ -82,39 +109,52 @@ def _from_above(network: _Network, servers: Array) -> tuple[Array, bool]:
     return servers, True
 
 
-def _limited_by(network: _Network, servers: Array, own_rows: bool) -> Array:
+def _limited_by(network: _Network, servers: Array, free: Array, own_rows: bool) -> Array:
     """The target that each part would miss with one step fewer."""
     names = np.full(len(servers), None)
-    for part in np.flatnonzero((servers > 0) & (servers < np.inf)).tolist():
-        excess = network.excess(_changed(servers, part, servers[part] - network.unit))
-        worst = excess[:, part] if own_rows else excess.max(axis=1)
+    for part in np.flatnonzero(free & (servers > 0) & (servers < np.inf)).tolist():
+        fewer = _changed(servers, part, servers[part] - network.unit)
+        worst = (
+            network.own_excess(fewer)[:, part] if own_rows else network.excess(fewer).max(axis=1)
+        )
         if worst.max() > ROUNDING:
             names[part] = network.question.targets[int(np.argmax(worst))].result.name
     return names
 
 
+def _search(network: _Network, sizing: Sizing) -> tuple[Array, bool, Array]:
+    """The servers, whether they meet the targets, and which parts were free to change."""
+    case = derive(network.question.model, network.case).one(0)
+    start = sizing.start(case)
+    free = ~sizing.fixed(case) if sizing.fixed else np.ones(len(start), dtype=bool)
+    start = np.where(free, round_up(start / network.unit) * network.unit, start)
+    if sizing.fixed:
+        return *_together(network, start, free), free
+    return *(_from_above if sizing.shown_as else _from_below)(network, start), free
+
+
 def size_parts(question: Question) -> Outcome:
     model, sizing = question.model, question.model.sizing
     assert sizing
-    views = [option.apply(model) for option in model.options if option.switch == sizing.shown_by]
-    shown, pieces, judged, failed = next(iter(views), model), [], [], []
+    shown, pieces, judged, failed = sizing.shown_as(model) if sizing.shown_as else model, [], [], []
     reasons: dict[int, str] = {}
     for row in range(question.case.count):
         case = question.case.take(slice(row, row + 1))
         network = _Network(question, case, case.one(0).get("multiple_of", 1.0))
         try:
-            start = round_up(sizing.start(derive(model, case).one(0)) / network.unit) * network.unit
-            servers, met = (_from_above if views else _from_below)(network, start)
+            servers, met, free = _search(network, sizing)
             sized = network.sized(servers)
             rows = run(shown, sized)
         except TeletrafficError as error:
             error.row = row
             raise
         columns = staff_column(case, rows, fractional=False) | rows.columns
+        count = len(columns["servers"])
         if met:
-            columns["limited_by"] = _limited_by(network, servers, own_rows=not views)
+            names = _limited_by(network, servers, free, own_rows=not sizing.shown_as)
+            columns["limited_by"] = np.repeat(names, count // len(servers))
         else:
-            columns = blanked(columns, np.ones(len(servers), dtype=bool), {"name"})
+            columns = blanked(columns, np.ones(count, dtype=bool), {"name", "class"})
             target = question.targets[int(np.argmax(network.excess(servers).max(axis=1)))]
             if len(reasons) < EXPLAINED:
                 reasons[row] = unreachable(question, sized, run(model, sized), 0, target)

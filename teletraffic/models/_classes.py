@@ -4,6 +4,14 @@ import numpy as np
 
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Parts
+from teletraffic.core.quantity import Kind, Quantity
+
+FIXED_POINT_OR_EXACT = Quantity(
+    "method",
+    Kind.CHOICE,
+    "The fixed point, which is the default, or the exact solution of a small network.",
+    choices=("fixed-point", "exact"),
+)
 
 
 def loads(parts: Parts, service_time: Array | None = None) -> Array:

@@ -1,17 +1,21 @@
 """Cells of a mobile network that hand calls over to each other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case, Input, Parts, PartsInput
+from teletraffic.core.case import Case, Input, Parts, PartsInput, or_else
 from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.models._classes import loads, servers_of
+from teletraffic.models._classes import FIXED_POINT_OR_EXACT, loads, servers_of
+from teletraffic.numerics.cell_chain import CellChain
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import fixed_point
 
@@ -48,6 +52,7 @@ class Inputs(Case):
     service_time = Input(SERVICE_TIME)
     dwell_time = Input(DWELL_TIME)
     growth = Input(p.GROWTH)
+    method = Input(FIXED_POINT_OR_EXACT)
 
 
 @dataclass(frozen=True)
@@ -84,8 +89,31 @@ def cells_of(case: Inputs) -> Area:
     return Area(servers, arriving, 1 / time, np.nan_to_num(1 / dwell), neighbours)
 
 
-def _solve(cells: Area) -> tuple[Array, Array, Array, Array]:
-    """Handovers into each cell per second, and the cell's blocking, its complement and its load."""
+class Solution(NamedTuple):
+    """For each cell. The rates of handovers into it, and of those that fail, are per second."""
+
+    blocking: Array
+    admitted: Array
+    carried: Array
+    handovers: Array
+    dropped: Array
+    cut_off: Callable[[], Array]
+    method: str
+
+
+def _exact(cells: Area) -> Solution:
+    limits.EXACT_STATES.check(np.prod(cells.servers + 1), "leave `method` out, or simulate")
+    handing = cells.neighbours * cells.moving[:, None]
+    leaving = cells.ending + np.maximum(cells.moving - handing.sum(axis=1), 0.0)
+    chain = CellChain(cells.servers, cells.arriving, leaving, handing)
+    blocking, carried = chain.blocking, chain.carried
+    return Solution(
+        blocking, 1 - blocking, carried, carried @ handing, chain.dropped, chain.cut_off, "exact"
+    )
+
+
+def _fixed_point(cells: Area) -> Solution:
+    """Each cell is Erlang B for its new calls and its handovers (Hong and Rappaport, 1986)."""
     stay = 1 / (cells.ending + cells.moving)
 
     def step(handovers: Array) -> tuple[Array, Array]:
@@ -97,40 +125,59 @@ def _solve(cells: Area) -> tuple[Array, Array, Array, Array]:
 
     handovers = fixed_point(step, np.zeros(len(stay)))
     load = (cells.arriving + handovers) * stay
-    return handovers, *shares(admission_odds(cells.servers, load)), load
+    blocking, admitted = shares(admission_odds(cells.servers, load))
+
+    def cut_off() -> Array:
+        moves = cells.neighbours * (cells.moving * stay)[:, None]
+        return np.linalg.solve(np.eye(len(load)) - moves * admitted, moves @ blocking)
+
+    return Solution(
+        blocking, admitted, load * admitted, handovers, handovers * blocking, cut_off, "fixed point"
+    )
+
+
+def _solve(case: Inputs) -> tuple[Area, Solution]:
+    cells = cells_of(case)
+    return cells, _exact(cells) if case.method == "exact" else _fixed_point(cells)
 
 
 def compute(case: Inputs) -> Results:
-    cells = cells_of(case)
-    handovers, blocking, admitted, load = _solve(cells)
-
-    def cut_off() -> Array:
-        moves = cells.neighbours * (cells.moving / (cells.ending + cells.moving))[:, None]
-        return np.linalg.solve(np.eye(len(load)) - moves * admitted, moves @ blocking)
-
+    cells, found = _solve(case)
+    wanted = cells.arriving + found.handovers > 0
     return {
         "name": case.cells.name,
         "servers": cells.servers,
         "load": cells.arriving / cells.ending,
-        "blocking": blocking,
-        "dropping": np.where(handovers > 0, blocking, 0.0),
-        "cut_off": cut_off,
-        "handover_rate": handovers,
-        "carried": load * admitted,
-        "occupancy": np.where(load > 0, ratio(load * admitted, cells.servers, 1.0), 0.0),
-        "method": "fixed point",
+        "blocking": np.where(wanted, found.blocking, 0.0),
+        "dropping": ratio(found.dropped, found.handovers),
+        "cut_off": found.cut_off,
+        "handover_rate": found.handovers,
+        "carried": found.carried,
+        "occupancy": np.where(wanted, ratio(found.carried, cells.servers, 1.0), 0.0),
+        "method": found.method,
     }
 
 
 def summary(case: Inputs) -> Results:
-    cells = cells_of(case)
-    handovers, blocking, admitted, _ = _solve(cells)
+    cells, found = _solve(case)
     return {
-        "blocking": ratio(cells.arriving @ blocking, cells.arriving.sum()),
-        "dropping": ratio(handovers @ blocking, handovers.sum()),
-        "cut_off": ratio(handovers @ blocking, cells.arriving @ admitted),
-        "method": "fixed point",
+        "blocking": ratio(cells.arriving @ found.blocking, cells.arriving.sum()),
+        "dropping": ratio(found.dropped.sum(), found.handovers.sum()),
+        "cut_off": ratio(found.dropped.sum(), cells.arriving @ found.admitted),
+        "method": found.method,
     }
+
+
+def _start(case: Inputs) -> Array:
+    """The chain is slow, so its search starts at the channels that blocking alone would take."""
+    start = np.zeros(len(case.cells))
+    if case.method != "exact":
+        return start
+    cells = cells_of(case.but(sized=tuple(start)))
+    common = or_else(case.goal(r.BLOCKING), 1.0)
+    goals = np.nan_to_num(case.cells.columns["max_blocking"], nan=common)
+    # Handovers only add to a cell's own new calls, of which it carries at most one on each channel.
+    return np.floor(cells.arriving / (cells.ending + cells.moving) * (1 - goals))
 
 
 def check(case: Inputs) -> None:
@@ -159,10 +206,11 @@ MODEL = Model(
     summary="Channels for cells that hand calls over.",
     about="Each cell is a loss group. Calls last an exponential `service_time` and move to a "
     "neighbour after an exponential `dwell_time`; shares that add up to less than 1 leave the "
-    "area. The fixed point takes handovers to be Poisson, which is an approximation; simulate "
-    "cellular does not.",
+    "area. The fixed point takes handovers to be Poisson, which is an approximation. `method` "
+    "exact, which fits a few cells, and simulate cellular do not.",
     examples=(
         "cellular configs/cells.yaml",
+        "cellular configs/cells.yaml --method exact --summary",
         "dimension cellular configs/cells.yaml --max-blocking 1%",
     ),
     case_type=Inputs,
@@ -183,6 +231,6 @@ MODEL = Model(
     file=True,
     options=(view("summary", "Print the shares over all cells.", (*_SHARES, r.METHOD), summary),),
     unknowns=("servers",),
-    sizing=Sizing("cells", lambda case: np.zeros(len(case.cells))),
+    sizing=Sizing("cells", _start),
     tolerance=1e-10,
 )

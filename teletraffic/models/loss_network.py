@@ -1,4 +1,4 @@
-"""Circuit-switched networks with fixed routes: the Erlang fixed point."""
+"""Circuit-switched networks with fixed routes: the Erlang fixed point, or exactly."""
 
 from functools import lru_cache
 
@@ -11,9 +11,12 @@ from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.case import Case, Input, Parts, PartsInput
 from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.models._classes import loads, servers_of
+from teletraffic.models._classes import FIXED_POINT_OR_EXACT, loads, servers_of
+from teletraffic.numerics import link_states
 from teletraffic.numerics.erlang import admission_odds, shares
 from teletraffic.numerics.roots import fixed_point
+
+_APPROXIMATION = "erlang fixed point"
 
 
 class Routes(Parts):
@@ -35,6 +38,7 @@ class Inputs(Case):
     )
     links = PartsInput(Links, "links", "link", "The links.", required=("name",))
     growth = Input(p.GROWTH)
+    method = Input(FIXED_POINT_OR_EXACT)
 
 
 @lru_cache(maxsize=8)
@@ -51,7 +55,10 @@ def _uses(routes: Routes, links: Links) -> Array:
 
 
 def _solve(case: Inputs) -> tuple[Array, Array, Array, Array]:
-    """Servers, each route's load, and each link's -log(1 - blocking) and reduced load."""
+    """Servers, each route's load, and each link's -log(1 - blocking) and reduced load.
+
+    A link blocks as Erlang B does for the traffic that the other links let through (Kelly, 1986).
+    """
     uses, servers = _uses(case.routes, case.links), servers_of(case.links, case.sized)
     load, closed = loads(case.routes) * case.scale, servers == 0
     usable = load * ~uses[:, closed].any(axis=1)
@@ -71,31 +78,54 @@ def _solve(case: Inputs) -> tuple[Array, Array, Array, Array]:
     return servers, load, np.where(closed, 1e3, loss), offered
 
 
+def _exact(case: Inputs) -> tuple[Array, Array, Array]:
+    """Each route's blocking and carried traffic, and each link's blocking with its complement."""
+    uses, servers = _uses(case.routes, case.links), servers_of(case.links, case.sized)
+    load, states = loads(case.routes) * case.scale, np.prod(np.maximum(servers + 1, 2))
+    limits.LINK_STATES.check(states, "leave `method` out")
+    limits.WORK.check(50 * states * len(load), "leave `method` out")
+    chance = link_states.when_full(uses, load, servers)
+    blocking, admitted = np.array([link_states.any_full(chance, links) for links in uses]).T
+    by_link = np.array([link_states.any_full(chance, link) for link in np.eye(len(servers))]).T
+    return np.where((load > 0) | (admitted > 0), blocking, 0.0), load * admitted, by_link
+
+
 def compute(case: Inputs) -> Results:
-    _, load, loss, _ = _solve(case)
-    along = _uses(case.routes, case.links) @ loss
-    blocking = np.where((load > 0) | (along < 1e3), -np.expm1(-along), 0.0)
+    if case.method == "exact":
+        load, (blocking, carried, _) = loads(case.routes) * case.scale, _exact(case)
+        method = "exact"
+    else:
+        _, load, loss, _ = _solve(case)
+        along = _uses(case.routes, case.links) @ loss
+        blocking = np.where((load > 0) | (along < 1e3), -np.expm1(-along), 0.0)
+        carried, method = load * np.exp(-along), _APPROXIMATION
     return {
         "name": case.routes.name,
         "load": load,
         "blocking": blocking,
-        "carried": load * np.exp(-along),
+        "carried": carried,
         "lost": load * blocking,
-        "method": "erlang fixed point",
+        "method": method,
     }
 
 
 def by_link(case: Inputs) -> Results:
-    servers, _, loss, offered = _solve(case)
-    carried = offered * np.exp(-loss)
+    if case.method == "exact":
+        _, by_route, (blocking, admitted) = _exact(case)
+        servers = servers_of(case.links, case.sized)
+        carried = by_route @ _uses(case.routes, case.links)
+        offered, method = ratio(carried, admitted), "exact"
+    else:
+        servers, _, loss, offered = _solve(case)
+        blocking, carried, method = -np.expm1(-loss), offered * np.exp(-loss), _APPROXIMATION
     return {
         "name": case.links.name,
         "servers": servers,
         "load": offered,
-        "blocking": -np.expm1(-loss),
+        "blocking": blocking,
         "carried": carried,
         "occupancy": ratio(carried, servers),
-        "method": "erlang fixed point",
+        "method": method,
     }
 
 
@@ -105,18 +135,36 @@ def check(case: Inputs) -> None:
     servers_of(case.links, None)
 
 
+BY_LINK = view(
+    "by_link",
+    "Print a row for each link in place of each route.",
+    (
+        p.NAME,
+        p.SERVERS,
+        p.LOAD.but(help="Traffic that the other links let through to it."),
+        r.BLOCKING,
+        r.CARRIED,
+        r.OCCUPANCY,
+        r.METHOD,
+    ),
+    by_link,
+    rows="links shown",
+)
+
 MODEL = Model(
     name="loss-network",
     group=Group.NETWORKS,
     rank=2,
     summary="Trunks of a network whose calls need several links.",
     about="A call takes one circuit on every link of its route, or is lost. The Erlang fixed point "
-    "takes the links to block independently, which is an approximation. Targets are on routes. "
+    "takes the links to block independently, which is an approximation; `method` exact does "
+    "not, and fits a few links. Targets are on routes. "
     "dimension prints a row a link, sized so that no link can lose a circuit; it does not "
     "search for the least total.",
     examples=(
         "loss-network configs/circuits.yaml",
         "dimension loss-network configs/circuits.yaml --max-blocking 1%",
+        "loss-network configs/circuits.yaml --method exact",
         "loss-network configs/circuits.yaml --by-link",
     ),
     case_type=Inputs,
@@ -126,28 +174,12 @@ MODEL = Model(
     check=check,
     rows="routes",
     file=True,
-    options=(
-        view(
-            "by_link",
-            "Print a row for each link in place of each route.",
-            (
-                p.NAME,
-                p.SERVERS,
-                p.LOAD.but(help="Traffic that the other links let through to it."),
-                r.BLOCKING,
-                r.CARRIED,
-                r.OCCUPANCY,
-                r.METHOD,
-            ),
-            by_link,
-            rows="links shown",
-        ),
-    ),
+    options=(BY_LINK,),
     unknowns=("servers",),
     sizing=Sizing(
         "links",
         lambda case: loads(case.routes) * case.scale @ _uses(case.routes, case.links),
-        shown_by="by_link",
+        shown_as=BY_LINK.apply,
     ),
     tolerance=1e-10,
 )

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from teletraffic.core import limits
+from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core.arrays import Array
-from teletraffic.core.errors import InputError, refuse
+from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Option, Results, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._chain import Chain, Inputs, chain_of
@@ -20,22 +20,54 @@ TARGET = Quantity(
 )
 
 
-def steady_state(case: Inputs) -> Results:
+def _passing_times(chain: Chain, start: Array, passing: Array) -> Array:
+    """The mean time in each state before the chain leaves the `passing` states for good.
+
+    Let it start again, after one unit of time, whenever it leaves. The times are then the
+    stationary odds against that pause.
+    """
+    from scipy import sparse
+
+    times = np.zeros(len(start))
+    if (reached := passing & markov.reachable(chain.moves, start > 0)).any():
+        moves = chain.moves[reached]
+        exits = (moves @ (1.0 * ~passing))[:, None]
+        restarted = sparse.block_array([[None, start[None, reached]], [exits, moves[:, reached]]])
+        odds = markov.stationary(restarted.tocsr())
+        times[reached] = odds[1:] / odds[0]
+    return times
+
+
+def long_run(case: Inputs) -> Results:
+    """The chance to end in a closed class, times its steady state (Kemeny and Snell, 1960)."""
     chain = chain_of(case)
-    classes = markov.closed_classes(chain.moves)
-    if len(classes[0]) < len(chain.names):
-        others = np.setdiff1d(np.arange(len(chain.names)), classes[0])
-        raise InputError(
-            f"there is no steady state over all states: {chain.list(others)} cannot be reached "
-            f"from {chain.list(classes[0])}. Check the transitions, or ask for `time`, `steps` or "
-            "`target`"
+    classes, start = markov.closed_classes(chain.moves), _start(case, chain)
+    passing = np.ones(len(start), dtype=bool)
+    passing[np.concatenate(classes)] = False
+    if len(classes) > 1 and case.start is None:
+        notes.warn(
+            f"the long run depends on the start, as {chain.list(classes[1])} cannot be reached "
+            f"from {chain.list(classes[0])}; this is from {chain.list(np.arange(1))}. Give `start`"
         )
-    if case.births is not None:
-        probability = birth_death.stationary(np.divide(case.births, case.deaths))[0]
+    times = _passing_times(chain, start, passing)
+    entering = np.where(passing, 0.0, start + times @ chain.moves)
+    within, probability = np.zeros(len(start)), np.zeros(len(start))
+    for states in classes:
+        if len(states) == 1:
+            within[states] = 1.0
+        elif case.births is not None and len(states) == len(start):
+            within = birth_death.stationary(np.divide(case.births, case.deaths))[0]
+        else:
+            within[states] = markov.stationary(chain.moves[states][:, states])
+        probability[states] = within[states] * entering[states].sum()
+    results = {"name": chain.names, "probability": probability / probability.sum()}
+    if chain.discrete:  # a step that stays in a state counts as a return
+        results |= {"mean_stay_steps": 1 / chain.leaving, "mean_recurrence_steps": 1 / within}
     else:
-        probability = markov.stationary(chain.moves)
-    stay = "mean_stay_steps" if chain.discrete else "mean_stay"
-    return {"name": chain.names, "probability": probability, stay: 1 / chain.leaving}
+        results |= {"mean_stay": 1 / chain.leaving, "mean_recurrence": 1 / (within * chain.leaving)}
+    if passing.any():
+        results["steps_before_absorption" if chain.discrete else "time_before_absorption"] = times
+    return results
 
 
 def _start(case: Inputs, chain: Chain) -> Array:
@@ -120,7 +152,8 @@ MODEL = Model(
     summary="Your own Markov chain: steady state, transient, passage.",
     about="The file gives transitions with rates (a continuous chain) or with probabilities (a "
     "discrete one), or a matrix, or the births and deaths of a birth-death process. A table with "
-    "the columns from, to and rate works too. It prints a row a state.",
+    "the columns from, to and rate works too. It prints a row a state, with the share of the long "
+    "run that is spent there. If the chain can be trapped in several ways, that is from `start`.",
     examples=(
         "markov configs/redundant-pair.yaml",
         "markov configs/redundant-pair.yaml --time 24h --start both-up",
@@ -132,8 +165,29 @@ MODEL = Model(
         _PROBABILITY,
         Quantity("mean_stay", Kind.DURATION, "Mean time of one stay in the state."),
         Quantity("mean_stay_steps", Kind.NUMBER, "The same for a discrete chain, in steps."),
+        Quantity(
+            "mean_recurrence",
+            Kind.DURATION,
+            "Mean time from one entry into the state to the next; inf if there may be none.",
+            appended=True,
+        ),
+        Quantity(
+            "mean_recurrence_steps",
+            Kind.NUMBER,
+            "For a discrete chain: mean steps from the state until it is next in it.",
+            appended=True,
+        ),
+        Quantity(
+            "time_before_absorption",
+            Kind.DURATION,
+            "Mean time in the state in all, from `start` until the chain reaches states that it "
+            "never leaves. Their sum is the mean time to absorption.",
+        ),
+        Quantity(
+            "steps_before_absorption", Kind.NUMBER, "The same for a discrete chain, in steps."
+        ),
     ),
-    compute=steady_state,
+    compute=long_run,
     check=check,
     rows="chain",
     file=True,

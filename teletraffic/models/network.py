@@ -1,259 +1,155 @@
-"""Networks of queues: open (Jackson) and closed (Gordon-Newell)."""
+"""Networks of queues: open (Jackson), closed (Gordon-Newell), or with classes (BCMP)."""
 
-from functools import lru_cache
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case, Input, Parts, PartsInput
-from teletraffic.core.errors import InputError, refuse
-from teletraffic.core.model import Group, Model, Results, Sizing, view
+from teletraffic.core.model import Absent, Group, Model, Option, Results, Sizing
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.models import erlang_c
-from teletraffic.models._classes import servers_of
-from teletraffic.models._queues import from_mean_queue
-from teletraffic.numerics import closed_network, markov, stages
-
-SERVERS = p.SERVERS.but(help="Its servers; inf is a pure delay.", infinite=True)
-
-
-class Stations(Parts):
-    name = Input(p.NAME)
-    servers = Input(SERVERS)
-    service_time = Input(p.SERVICE_TIME.but(above=True))
-    arrival_rate = Input(p.ARRIVAL_RATE.but(help="Arrivals from outside.", default=0.0))
-    routes = Input(
-        Quantity(
-            "routes", Kind.WEIGHTS, "The share that goes on to each other station; the rest leaves."
-        )
-    )
-
-
-class Inputs(Case):
-    stations = PartsInput(
-        Stations, "stations", "station", "The stations.", required=("service_time",)
-    )
-    population = Input(
-        Quantity(
-            "population",
-            Kind.COUNT,
-            "Customers in a closed network.",
-            low=1,
-            limit=limits.POPULATION,
-            prefer="most",
-            opposed=("throughput",),
-        )
-    )
-    growth = Input(p.GROWTH)
-    within = Input(p.WITHIN)
-    percentile = Input(p.PERCENTILE)
-
-
-@lru_cache(maxsize=8)
-def _open_rates(stations: Parts) -> Array:
-    """The arrival rate at each station, from outside and from the other stations."""
-    routes, outside = stations.shares("routes"), stations.arrival_rate
-    refuse(
-        not outside.any(),
-        "no station has an arrival_rate; add one, or a `population` for a closed network",
-    )
-    exits = np.where(routes.sum(axis=1) < 1 - 1e-9, 1 - routes.sum(axis=1), 0.0)
-    stations.refuse(
-        ~markov.reachable(routes.T, exits > 0),
-        "has no way out: the routes from there on add up to 1. For a closed network add "
-        "`population`",
-    )
-    # With the outside as one more state, visits are stationary odds against it.
-    chain = np.block(
-        [[np.zeros((1, 1)), outside[None, :] / outside.sum()], [exits[:, None], routes]]
-    )
-    visits = markov.stationary(chain)
-    return outside.sum() * visits[1:] / visits[0]
-
-
-@lru_cache(maxsize=8)
-def _closed_visits(stations: Parts) -> Array:
-    """Visits to each station for one visit to the first."""
-    routes = stations.shares("routes")
-    stations.refuse(
-        stations.arrival_rate > 0,
-        "has an arrival_rate, but a network with a `population` is closed",
-    )
-    stations.refuse(
-        routes.sum(axis=1) < 1 - 1e-6,
-        "lets customers leave: in a closed network its routes must add up to 1",
-    )
-    first = np.arange(len(stations)) == 0
-    stations.refuse(~markov.reachable(routes, first), f"cannot be reached from {stations.label(0)}")
-    stations.refuse(
-        ~markov.reachable(routes.T, first), f"does not lead back to {stations.label(0)}"
-    )
-    visits = markov.stationary(routes)
-    return visits / visits[0]
-
-
-def _open(case: Inputs, servers: Array) -> dict[str, Any]:
-    stations = case.stations
-    rate = _open_rates(stations) * case.scale
-    load = rate * stations.service_time
-    ample = np.where(servers < np.inf, servers, 1e3 * load + 1e6)  # nobody waits at a pure delay
-    results = dict(
-        erlang_c.compute(
-            erlang_c.Inputs(case).but(servers=ample, load=load, service_time=stations.service_time)
-        )
-    )
-    visits = _open_rates(stations) / stations.arrival_rate.sum()
-    return results | {
-        "throughput": rate,
-        "load": load,
-        "visits": visits,
-        "occupancy": np.where(load > 0, np.minimum(load / servers, 1), 0),
-    }
-
-
-def _closed(case: Inputs, servers: Array) -> dict[str, Any]:
-    stations, population = case.stations, int(case.population)
-    refuse(
-        case.growth is not None, "a closed network has no arrivals to grow; change its `population`"
-    )
-    visits, time, working = _closed_visits(stations), stations.service_time, np.maximum(servers, 1)
-    lengths, found = closed_network.marginals(visits * time, working, population)
-    counts = np.arange(population + 1)
-    busy = (lengths * np.minimum(counts, working[:, None])).sum(axis=1)
-    waiting = [row[int(min(n, population)) :] for row, n in zip(found, working)]
-    stage = time / np.minimum(working, population)
-    means = from_mean_queue(
-        case.but(service_time=time),
-        carried=busy,
-        servers=working,
-        delayed=np.array([row.sum() for row in waiting]),
-        mean_queue=(lengths * np.maximum(counts - working[:, None], 0)).sum(axis=1),
-    )
-    return means | {
-        "throughput": busy / time,
-        "load": busy,
-        "visits": visits,
-        "service_level": lambda: [
-            1 - stages.tail(w, case.within / s) for w, s in zip(waiting, stage)
-        ],
-        "wait_percentile": lambda: [
-            stages.quantile(w, case.percentile) * s for w, s in zip(waiting, stage)
-        ],
-        "stable": servers > 0,
-    }
-
-
-def compute(case: Inputs) -> Results:
-    servers = servers_of(case.stations, case.sized)
-    solve = _closed if case.population is not None else _open
-    return solve(case, servers) | {"name": case.stations.name, "servers": servers}
+from teletraffic.models._network_inputs import SERVERS, Inputs, arrange, flows_of, open_load
+from teletraffic.models._network_solving import solve
+from teletraffic.models._wrapping import value_of
 
 
 def summary(case: Inputs) -> Results:
-    rows = {
-        name: v() if callable(v) else v
-        for name, v in compute(case).items()
-        if name not in ("service_level", "wait_percentile")
-    }
-    throughput = (
-        rows["throughput"][0]
-        if case.population is not None
-        else case.stations.arrival_rate.sum() * case.scale
-    )
-    inside = rows["mean_in_system"].sum()
-    thinking = (
-        rows["mean_in_system"][0]
-        if case.population is not None and rows["servers"][0] == np.inf
-        else 0.0
-    )
+    rows, flows, servers = solve(case), flows_of(case), case.station_servers
+
+    def table(name: str) -> Array:
+        """With a row a class and a column a station."""
+        return np.reshape(value_of(rows, name), (len(servers), len(flows))).T
+
+    visits = table("visits")
+    counted = (visits > 0) & ~np.array([flow.thinking(servers) for flow in flows])
+    occupancy = np.where(visits > 0, table("occupancy"), 0.0)
     return {
-        "throughput": throughput,
-        "mean_sojourn": (inside - thinking) / throughput,
-        "mean_wait": rows["mean_queue"].sum() / throughput,
-        "mean_in_system": inside,
-        "bottleneck": rows["name"][np.argmax(rows["occupancy"])],
-        "occupancy": rows["occupancy"].max(),
-        "stable": rows["stable"].all(),
+        "class": Absent("there are no classes") if case.classes is None else case.classes.name,
+        "throughput": rows["jobs"],
+        "mean_sojourn": np.sum(visits * table("mean_sojourn"), axis=1, where=counted),
+        "mean_wait": np.sum(visits * table("mean_wait"), axis=1, where=counted),
+        "mean_in_system": table("mean_in_system").sum(axis=1),
+        "bottleneck": table("name")[0, np.argmax(occupancy, axis=1)],
+        "occupancy": occupancy.max(axis=1),
+        "stable": np.all(table("stable"), axis=1, where=visits > 0),
+        "sojourn_percentile": Absent("teletraffic simulate network estimates it", quiet=True),
+        "method": rows.get("method", Absent("it is always exact")),
     }
 
 
 def check(case: Inputs) -> None:
-    stations, servers = case.stations, servers_of(case.stations, None)
-    if case.population is not None:
-        _closed_visits(stations)
-        stations.refuse(servers == 0, "has no servers")
-        return
-    load = _open_rates(stations) * case.scale * stations.service_time
-    for index in np.flatnonzero((load >= servers) & (load > 0)).tolist():
-        raise InputError(
-            f"{stations.label(index)} is overloaded: it gets {load[index]:.5g} Erl for "
-            f"{servers[index]:g} servers. Add servers, or find them with dimension"
-        )
+    closed = [flow.visits > 0 for flow in flows_of(case) if flow.population]
+    unserved = (case.station_servers == 0) & np.any(closed, axis=0)
+    case.stations.refuse(np.repeat(unserved, case.class_count), "has no servers")
+
+
+def _least(case: Inputs) -> Array:
+    """The servers below which a station is overloaded."""
+    flows = flows_of(case)
+    visited = np.any([flow.visits > 0 for flow in flows], axis=0)
+    return np.floor(open_load(flows)) + visited
 
 
 def fewest(case: Inputs) -> Array:
-    stations = case.stations
-    least = np.ones(len(stations))
-    if case.population is None:
-        load = _open_rates(stations) * case.scale * stations.service_time
-        least = np.floor(load) + (load > 0)
-    # A pure delay stays one, and a station without a target keeps the servers that it has.
-    targets = [name for name in stations.columns if name.startswith(("max_", "min_"))]
-    aimed = np.any([~np.isnan(stations.columns[name]) | (name in case) for name in targets], axis=0)
-    kept = (stations.servers == np.inf) | (~aimed & (stations.servers >= least))
-    return np.where(kept, stations.servers, least)
+    """A pure delay stays one, and a station without a target keeps the servers that it has."""
+    columns, own, least = case.stations.columns, case.own_servers, _least(case)
+    targets = [name for name in columns if name.startswith(("max_", "min_"))]
+    aimed = np.any([~np.isnan(columns[name]) | (name in case) for name in targets], axis=0)
+    kept = (own == np.inf) | (~aimed[:: case.class_count] & (own >= least))
+    return np.where(kept, own, least)
 
+
+def _fixed(case: Inputs) -> Array:
+    """If some stations leave their servers out, the others keep theirs."""
+    own = case.own_servers
+    return ~np.isnan(own) if np.isnan(own).any() else own == np.inf
+
+
+_METHOD = r.METHOD.but(help="With classes: exact, or the approximation for large populations.")
+_RESULTS = (
+    p.NAME,
+    p.CLASS,
+    SERVERS,
+    p.LOAD.but(help="Mean busy servers; in overload, the servers that the arrivals would need."),
+    *(
+        result.but(help="Share of the servers that are busy, with any class.")
+        if result is r.OCCUPANCY
+        else result
+        for result in r.QUEUE
+    ),
+    r.THROUGHPUT,
+    Quantity("visits", Kind.NUMBER, "Mean visits of a customer."),
+    r.STABLE,
+    r.SOJOURN_PERCENTILE,
+    _METHOD,
+)
+
+
+def _by_station(model: Model) -> Model:
+    """What `dimension` shows for an end-to-end target, which is no target of these rows."""
+    results = tuple(result.but(goal=None) for result in _RESULTS)
+    return replace(model, results=results, compute=solve, rows="stations shown")
+
+
+def _end_to_end(model: Model) -> Model:
+    sizing = Sizing(
+        "stations",
+        lambda case: np.where(_fixed(case), case.own_servers, _least(case)),
+        shown_as=_by_station,
+        fixed=_fixed,
+    )
+    return replace(model, compute=summary, rows="classes", sizing=sizing)
+
+
+SUMMARY = Option(
+    "summary",
+    "Print the end-to-end time and the bottleneck, for each class. With dimension, find the "
+    "fewest servers in all that meet the end-to-end targets.",
+    (
+        p.CLASS,
+        r.THROUGHPUT,
+        r.MEAN_SOJOURN.but(help="Mean time from entering the network to leaving it."),
+        r.MEAN_WAIT.but(help="The part of that time spent waiting."),
+        r.MEAN_IN_SYSTEM,
+        Quantity("bottleneck", Kind.TEXT, "The station with the highest occupancy."),
+        r.OCCUPANCY.but(help="The occupancy of the bottleneck."),
+        r.STABLE,
+        r.SOJOURN_PERCENTILE.but(help="With simulate: the `percentile` of the end-to-end time."),
+        _METHOD,
+    ),
+    _end_to_end,
+    is_view=True,
+)
 
 MODEL = Model(
     name="network",
     group=Group.NETWORKS,
     rank=1,
     summary="Stations that pass work on, in an open or closed network.",
-    about="Stations of exponential servers, first come, first served, with random routing. The "
-    "network is open, with Poisson arrivals from outside, or closed if it has a `population`. "
-    "Results are per visit, a row a station. The summary of a closed network is per visit to the "
-    "first station, and leaves that station out of the time if it is a pure delay.",
+    about="Stations of exponential servers, first come, first served. Work moves by random "
+    "routes, or makes so many visits to each station. The network is open, with Poisson arrivals "
+    "from outside, or closed if it has a `population`. With classes, each is open or closed, and a "
+    "station whose classes differ in service time shares its servers among all present. Results "
+    "are per visit, with a row for each station and class. The summary of a closed network or "
+    "class is per round, and leaves its first station out of the time if that is a pure delay.",
     examples=(
         "network configs/support-network.yaml",
+        "network configs/shop.yaml --summary",
         "dimension network configs/support-network.yaml --max-mean-wait 30s",
+        "dimension network configs/support-network.yaml --summary --max-mean-sojourn 6min",
         "dimension network configs/web-service.yaml --summary --max-mean-sojourn 2s "
         "--solve population",
     ),
     case_type=Inputs,
-    results=(
-        p.NAME,
-        SERVERS,
-        p.LOAD.but(help="Mean busy servers."),
-        *r.QUEUE,
-        r.THROUGHPUT,
-        Quantity("visits", Kind.NUMBER, "Mean visits of a customer."),
-        r.STABLE,
-    ),
-    compute=compute,
+    results=_RESULTS,
+    compute=solve,
     required=("stations",),
     check=check,
     rows="stations",
     file=True,
-    options=(
-        view(
-            "summary",
-            "Print the end-to-end time and the bottleneck.",
-            (
-                r.THROUGHPUT,
-                r.MEAN_SOJOURN.but(help="Mean time from entering the network to leaving it."),
-                r.MEAN_WAIT.but(help="The part of that time spent waiting."),
-                r.MEAN_IN_SYSTEM,
-                Quantity("bottleneck", Kind.TEXT, "The station with the highest occupancy."),
-                r.OCCUPANCY.but(help="The occupancy of the bottleneck."),
-                r.STABLE,
-            ),
-            summary,
-        ),
-    ),
+    arrange=arrange,
+    options=(SUMMARY,),
     unknowns=("servers",),
     sizing=Sizing("stations", fewest),
     tolerance=1e-12,

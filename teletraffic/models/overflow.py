@@ -5,11 +5,13 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, fill, ratio
-from teletraffic.core.case import Case, Input, or_else
+from teletraffic.core.case import Case, Input, declared, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.numerics.erlang import admission_odds, erlang_b, shares
+from teletraffic.models import _streams
+from teletraffic.models._streams import WithStreams, riordan
+from teletraffic.numerics.erlang import erlang_b
 from teletraffic.numerics.roots import roots_above
 
 PEAKEDNESS = Quantity(
@@ -18,7 +20,12 @@ PEAKEDNESS = Quantity(
 )  # fmt: skip
 VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, in Erl².")
 METHOD = Quantity(
-    "method", Kind.CHOICE, "The approximation.", choices=("hayward", "erm"), default="hayward"
+    "method",
+    Kind.CHOICE,
+    "An approximation; or with streams, exact. There the default is auto: exact, or erm if the "
+    "chain is too large.",
+    choices=("hayward", "erm", "exact", "auto"),
+    default="hayward",
 )
 
 
@@ -28,18 +35,13 @@ class Inputs(Case):
     peakedness = Input(PEAKEDNESS)
     variance = Input(VARIANCE)
     method = Input(METHOD)
+    overflowing = tuple(declared(WithStreams))
 
 
 def _peakedness(case: Inputs) -> Array:
     if case.variance is not None:
         return ratio(case.variance * case.scale, case.load, 1.0)  # growth keeps the peakedness
     return or_else(case.peakedness, np.ones(len(case.load)))
-
-
-def _riordan(servers: Array, load: Array) -> tuple[Array, Array, Array]:
-    """For Poisson traffic: the blocking, its complement, and the overflow's peakedness."""
-    blocking, admitted = shares(admission_odds(servers, load))
-    return blocking, admitted, 1 - load * blocking + load / (servers + 1 - load * admitted)
 
 
 def _primary(load: Array, mean: Array, peakedness: Array) -> Array:
@@ -57,17 +59,22 @@ def _equivalent_load(mean: Array, peakedness: Array) -> Array:
     return roots_above(surplus, least, np.maximum(rapp, least) * 1.01)
 
 
-def compute(case: Inputs) -> Results:
+def _by_moments(case: Inputs) -> Results:
+    """Hayward's approximation (Fredericks, 1980) or the equivalent random method (Wilkinson, 1956).
+
+    The first is B(servers / z, load / z). The second finds the load A and the group N whose
+    overflow has the given two moments, and is B(N + servers, A) / B(N, A).
+    """
     n, mean, z = case.servers, case.load, _peakedness(case)
     results: dict[str, object] = {}
     if case.method == "hayward":
-        blocking, admitted, lost_peakedness = _riordan(n / z, mean / z)
+        blocking, admitted, lost_peakedness = riordan(n / z, mean / z)
         lost_peakedness *= z
     else:
         load, peaked = mean.copy(), (z > 1 + 1e-12) & (mean > 0)
         fill(load, peaked, _equivalent_load, mean, z)
         primary = np.where(peaked, _primary(load, mean, z), 0.0)
-        total, _, lost_peakedness = _riordan(primary + n, load)
+        total, _, lost_peakedness = riordan(primary + n, load)
         blocking = np.minimum(ratio(total, erlang_b(primary, load)), 1.0)
         admitted = 1 - blocking
         results = {"equivalent_load": load, "equivalent_servers": primary}
@@ -84,7 +91,21 @@ def compute(case: Inputs) -> Results:
     }
 
 
+def compute(case: Inputs) -> Results:
+    if "streams" in case:
+        return _streams.compute(lambda one: _by_moments(Inputs(one)), WithStreams(case))
+    return _by_moments(case)
+
+
 def check(case: Inputs) -> None:
+    if "streams" in case:
+        _streams.check(WithStreams(case))
+        return
+    refuse(
+        case.method in ("exact", "auto"),
+        "a mean and a peakedness do not tell the exact blocking; for `method` exact, give each "
+        "`stream` that overflows",
+    )
     refuse(
         case.variance is not None and case.peakedness is not None,
         "give `peakedness` or `variance`, not both",
@@ -103,6 +124,8 @@ def check(case: Inputs) -> None:
 
 
 def span(case: Inputs, unknown: str) -> Span:
+    if "streams" in case:
+        return _streams.span(WithStreams(case), unknown)
     refuse(
         case.variance is not None and unknown in p.INTENSITIES,
         "to find the load, give `peakedness`, not `variance`",
@@ -117,12 +140,15 @@ MODEL = Model(
     group=Group.TRUNKS,
     rank=1,
     summary="Lines for peaked traffic, such as an overflow route.",
-    about="A loss group offered traffic of a given mean and `peakedness` or `variance`. Both "
-    "methods are approximations with real-valued groups: hayward scales servers and load by the "
+    about="A loss group that takes the overflow of each `stream` from its primary lines, exactly; "
+    "`blocking` is the share of what reaches the group. Or else it is offered traffic of a given "
+    "mean and `peakedness` or `variance`. Both methods for that "
+    "are approximations with real-valued groups: hayward scales servers and load by the "
     "peakedness; erm finds the Poisson load and the group whose overflow has exactly these two "
     "moments. At peakedness 1 it is erlang-b, and gives the moments of its overflow.",
     examples=(
         "overflow --load 21 --peakedness 1.5 --servers 24",
+        "dimension overflow --stream load=20,primary=23 --stream load=5 --max-blocking 1%",
         "dimension overflow --load 11.4 --variance 23.8 --method erm --max-blocking 1%",
     ),
     case_type=Inputs,
@@ -144,6 +170,7 @@ MODEL = Model(
     required=("servers", "load"),
     traffic=p.FORMS,
     check=check,
+    arrange=_streams.arrange,
     unknowns=("servers", "load"),
     span=span,
     tolerance=1e-12,

@@ -1,7 +1,11 @@
 """Classes of customers with priorities, in a queue or in a loss system."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
@@ -9,7 +13,9 @@ from teletraffic.core.case import Case, Input, Parts, PartsInput, or_else
 from teletraffic.core.model import Absent, Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import loads
-from teletraffic.numerics.erlang import carried_load, erlang_b, erlang_c
+from teletraffic.numerics import families, ousting, priority_wait
+from teletraffic.numerics.busy_period import BusyPeriod
+from teletraffic.numerics.erlang import erlang_c
 
 
 class Classes(Parts):
@@ -33,6 +39,8 @@ class Inputs(Case):
         )
     )
     growth = Input(p.GROWTH)
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
 
 
 def _before(values: Array) -> Array:
@@ -49,23 +57,67 @@ def _alike(case: Inputs) -> bool:
 
 
 def _loss(case: Inputs, load: Array) -> Results:
-    """A class and those above it do not notice the rest, so together they follow Erlang B."""
-    n, together = case.servers, np.cumsum(load)
-    lost = np.diff(together * erlang_b(n, together), prepend=0.0)
-    carried = np.diff(carried_load(n, together), prepend=0.0)
+    classes, n = case.classes, case.servers
+    untimed = np.isnan(classes.service_time)
+    times = np.ones(len(load)) if untimed.any() else classes.service_time
+    lost, carried, solved = ousting.outcomes(int(n), load, times)
+    # The top class notices nobody, so the shape of its service matters only to those below.
+    exponential = np.logical_and.accumulate(classes.service_cv == 1) | (np.arange(len(load)) == 0)
+    exact = solved & exponential & (untimed.all() or not untimed.any())
+    if untimed.any() and not untimed.all():
+        notes.warn("some classes lack service_time, so all are taken to have the same")
     waits = Absent("nobody waits under `discipline` loss")
-    return dict.fromkeys(("mean_wait", "mean_sojourn", "mean_queue", "mean_in_system"), waits) | {
+    timed = ("mean_wait", "mean_sojourn", "mean_queue", "mean_in_system", "service_level",
+             "wait_percentile", "sojourn_percentile")  # fmt: skip
+    return dict.fromkeys(timed, waits) | {
         "blocking": np.where(lost < carried, lost / load, 1 - carried / load),
         "carried": carried,
         "lost": lost,
         "occupancy": ratio(carried.sum(), n, 1.0),
-        "method": "exact" if _alike(case) else "approximation",
+        "method": np.where(exact, "exact", "approximation"),
         "stable": True,
     }
 
 
+def _spread(case: Inputs, load: Array, stable: Array, scale: float) -> dict[str, Any]:
+    """Several servers delay `scale` times as many as one that is as fast as all of them."""
+    classes, n = case.classes, max(or_else(case.servers, 1.0), 1.0)
+    preemptive = case.discipline == "preemptive"
+
+    def each(find: Callable[[BusyPeriod], float], overloaded: float) -> Array:
+        services = [
+            families.make(None, time / n, cv, "service")
+            for time, cv in zip(classes.service_time.tolist(), classes.service_cv.tolist())
+        ]
+        return np.array([
+            find(priority_wait.of_class(services, load / n, rank, preemptive))
+            if stable[rank] else overloaded
+            for rank in range(len(load))
+        ])  # fmt: skip
+
+    def percentile() -> Array:
+        return each(lambda time: time.quantile(max(1 - (1 - case.percentile) / scale, 0)), np.inf)
+
+    simulated = Absent("teletraffic simulate priority estimates it")
+    if preemptive:
+        return {
+            "service_level": simulated,
+            "wait_percentile": simulated._replace(quiet=True),
+            "sojourn_percentile": percentile if n == 1 else simulated,
+        }
+    return {
+        "service_level": lambda: each(lambda wait: 1 - scale * wait.tail(case.within), 0.0),
+        "wait_percentile": percentile,
+        "sojourn_percentile": simulated._replace(quiet=True),
+    }
+
+
 def _queue(case: Inputs, load: Array) -> Results:
-    """Cobham's formulas for one server n times as fast, scaled by Erlang C (Bondi and Buzen)."""
+    """One server n times as fast, scaled by Erlang C (Bondi and Buzen, 1984).
+
+    A class waits R / ((1 - load above it) (1 - load down to it)), where R is the mean rest of the
+    service that it cannot oust (Cobham, 1954). Under preemption its own service is stretched too.
+    """
     classes, n = case.classes, or_else(case.servers, 1.0)
     classes.refuse(np.isnan(classes.service_time), "lacks service_time")
     time, share = classes.service_time, np.cumsum(load) / max(n, 1e-300)
@@ -92,7 +144,7 @@ def _queue(case: Inputs, load: Array) -> Results:
         "lost": nothing_lost,
         "method": "exact" if n <= 1 or _alike(case) else "approximation",
         "stable": stable,
-    }
+    } | _spread(case, load, stable, scale[-1])
 
 
 def compute(case: Inputs) -> Results:
@@ -109,7 +161,8 @@ MODEL = Model(
     about="Poisson classes, the highest priority first. Under nonpreemptive and preemptive (with "
     "resumption) they queue for one server, exactly for any service times; the wait includes "
     "interruptions. Under loss, a call that finds all `servers` busy ousts one of a lower class or "
-    "is lost, and blocking counts both. Several servers are exact if all classes have the same "
+    "is lost, and blocking counts both; that is exact for exponential service of any means, up to "
+    "some hundred servers. A queue for several servers is exact if all classes have the same "
     "exponential service, and otherwise an approximation.",
     examples=(
         "priority --class name=voice,arrival_rate=300/s,service_time=1ms,service_cv=0 "
@@ -131,10 +184,13 @@ MODEL = Model(
         r.OCCUPANCY.but(help="Carried traffic of all classes per server."),
         r.METHOD,
         r.STABLE,
+        r.SERVICE_LEVEL,
+        r.WAIT_PERCENTILE,
+        r.SOJOURN_PERCENTILE,
     ),
     compute=compute,
     required=("classes",),
-    also_required=lambda case: ("servers",) * (case.discipline == "loss"),
+    also_required=lambda case: ("servers",) if case.discipline == "loss" else (),
     rows="classes",
     unknowns=("servers",),
     span=lambda case, unknown: Span(

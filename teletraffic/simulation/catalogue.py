@@ -12,6 +12,7 @@ from teletraffic.core.case import Case, Parts, or_else
 from teletraffic.core.errors import refuse
 from teletraffic.models import (
     _groups,
+    _network_inputs,
     _slotted_queue,
     blending,
     cellular,
@@ -20,17 +21,16 @@ from teletraffic.models import (
     erlang_a,
     erlang_b,
     multirate,
-    network,
     priority,
     retrial,
 )
-from teletraffic.models._classes import loads, servers_of
+from teletraffic.models._classes import loads
 from teletraffic.models._mg1_inputs import Inputs as Mg1Inputs
 from teletraffic.models._shapes import shape
 from teletraffic.models._wrapping import value_of
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Atoms
-from teletraffic.simulation import agents, classes, networks, queue, retrials, sources
+from teletraffic.simulation import agents, classes, handovers, queue, retrials, sources, stations
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
 from teletraffic.simulation.groups import Gaps, GroupGaps
@@ -46,6 +46,8 @@ class Simulation:
     room: float | None = None
     """The waiting room if none is given, for a model that can run through a day of shifts."""
     exact: Callable[[Case], bool] = lambda case: True
+    exact_methods: tuple[str, ...] = ("exact",)
+    """The values of the result `method` that tell of no approximation."""
     pooled: Callable[[Case, Counts], Counts] | None = None
     """The counts of all rows together, for `summary`."""
     attempts: Callable[[Case], Array] = lambda case: case.load
@@ -239,40 +241,24 @@ def _without(simulator: Simulator, *names: str) -> Simulator:
 
 
 def _network(given: Case, watch: Watch) -> Simulator:
-    case = network.Inputs(given)
-    parts = case.stations
-    system = networks.Network(
-        servers_of(parts, None), parts.arrival_rate * case.scale, parts.service_time,
-        parts.shares("routes"), shape(case, "arrival"), shape(case, "service"),
-    )  # fmt: skip
-    watch = watch._replace(scale=float(parts.service_time.min()))
-    return partial(networks.stations, system, int(or_else(case.population, 0)), watch)
-
-
-def _whole_network(given: Case, counts: Counts) -> Counts:
-    case = network.Inputs(given)
-    closed = case.population is not None
-    jobs = counts["served"][:1] if closed else counts["entered"].sum(keepdims=True)
-    thinking = counts["stayed"][:1] * (closed and case.stations.servers[0] == math.inf)
-    sums = {name: counts[name].sum(keepdims=True) for name in ("stayed", "waited", "delayed")}
-    return sums | {
-        "stayed": sums["stayed"] - thinking,
-        "present": sums["stayed"],
-        "admitted": jobs,
-        "served": jobs,
-        "time": counts["time"][:1],
-    }
+    case = _network_inputs.Inputs(given)
+    flows = _network_inputs.flows_of(case)
+    system = stations.Network(
+        case.station_servers, flows, shape(case, "arrival"), shape(case, "service")
+    )
+    shortest = min(flow.service_time[flow.visits > 0].min() for flow in flows)
+    return partial(stations.run, system, watch._replace(scale=float(shortest)))
 
 
 def _cellular(given: Case, watch: Watch) -> Simulator:
     case = cellular.Inputs(given)
     cells = cellular.cells_of(case)
     refuse(not cells.arriving.any(), "there is no traffic to simulate")
-    system = networks.Network(
+    system = handovers.Cells(
         cells.servers, cells.arriving, 1 / cells.ending, cells.neighbours,
         shape(case, "arrival"), shape(case, "service"),
     )  # fmt: skip
-    return partial(networks.cells, system, cells.moving)
+    return partial(handovers.run, system, cells.moving)
 
 
 def _as_declared(case: Case) -> bool:
@@ -287,7 +273,7 @@ SIMULATIONS = {
     "engset": Simulation(_engset, ()),
     "retrial": Simulation(_retrial),
     "mg1": Simulation(_mg1, ("arrival",)),
-    "gig1-discrete": Simulation(_gig1, ()),
+    "gig1-discrete": Simulation(_gig1, (), exact_methods=("iterate", "cepstrum", "roots", "chain")),
     "erlang-a": Simulation(_erlang_a, room=math.inf, attempts=_erlang_a_attempts),
     "chat": Simulation(_chat, ("arrival", "service", "patience")),
     "blending": Simulation(_blending, ("arrival", "service", "patience")),
@@ -298,7 +284,7 @@ SIMULATIONS = {
         _priority, ("arrival",), exact=lambda case: _as_declared(case) and case.service_cv is None
     ),
     "gim1": Simulation(_many_server, ("service",)),
-    "network": Simulation(_network, pooled=_whole_network),
+    "network": Simulation(_network, pooled=lambda case, counts: stations.whole_jobs(counts)),
     "cellular": Simulation(
         _cellular, pooled=lambda case, counts: {k: v.sum(keepdims=True) for k, v in counts.items()}
     ),

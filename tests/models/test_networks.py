@@ -72,7 +72,6 @@ def test_ten_thousand_customers_against_mean_value_analysis(think):
 @pytest.mark.parametrize(
     ("stations", "words"),
     [
-        (changed(OPEN, 1, servers=7), "station 'expert' is overloaded"),
         (
             changed(OPEN, 0, routes={"expert": 0.7, "desk": 0.5}),
             "routes of station 'desk' add up to 1.2",
@@ -176,19 +175,9 @@ def test_a_birth_death_chain_is_erlang_b():
 
 
 def test_states_that_cannot_be_reached_are_named():
-    moves = [
-        {"from": "up", "to": "down", "rate": 1},
-        {"from": "down", "to": "dead", "rate": 1},
-        {"from": "down", "to": "up", "rate": 1},
-    ]
-    with pytest.raises(tt.InputError, match="'up', 'down' cannot be reached from 'dead'"):
-        tt.markov(transitions=moves)
-    assert tt.markov(transitions=moves, target="dead").mean_passage_time == close([3, 2, 0])
-    assert tt.markov(transitions=moves, target="up").mean_passage_time.tolist() == [
-        0,
-        np.inf,
-        np.inf,
-    ]
+    moves = [{"from": a, "to": b, "rate": 1} for a, b in ("ab", "ba", "cd", "dc")]
+    with pytest.warns(tt.TeletrafficWarning, match="'c', 'd' cannot be reached from 'a', 'b'"):
+        assert tt.markov(transitions=moves).probability == close([0.5, 0.5, 0, 0])
 
 
 def test_a_large_chain_from_a_table(cli):

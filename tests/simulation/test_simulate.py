@@ -48,6 +48,7 @@ EXACT = [
     "network configs/web-service.yaml --population 190",
     "network n.yaml --within 1",
     "network n.yaml --summary",
+    "network configs/shop.yaml --summary",
 ]
 NETWORK = (
     "stations:\n- {name: a, servers: 2, service_time: 1, arrival_rate: 1, routes: {b: 0.5}}\n"
