@@ -69,6 +69,8 @@ class Sizing:
     """Servers to start from: no more than are needed. A part with infinitely many keeps them."""
     shown_as: Callable[["Model"], "Model"] | None = None
     """If the model's rows are not these parts: the model whose rows are, to show the answer."""
+    rough: Callable[[Any], Case | None] | None = None
+    """For cases that are slow to solve: quick ones, whose answer is nearly the same."""
     fixed: Callable[[Any], Array] | None = None
     """Marks the parts that keep their servers. With it, the others get the fewest in all."""
 

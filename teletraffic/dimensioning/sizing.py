@@ -1,14 +1,15 @@
 """Give every station, link or cell of a network its own number of servers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array, round_up
 from teletraffic.core.case import Case, repeated
-from teletraffic.core.errors import TeletrafficError
+from teletraffic.core.errors import TeletrafficError, listing
 from teletraffic.core.model import Sizing
+from teletraffic.core.units import readable
 from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
 from teletraffic.dimensioning.fewest import fewest_in_all
@@ -71,6 +72,17 @@ def _from_below(network: _Network, servers: Array) -> tuple[Array, bool]:
     return servers, True
 
 
+def _from_near(network: _Network, near: Array) -> tuple[Array, bool]:
+    """From just below a guess. If a part meets its targets at the start, that was too high."""
+    below = network.unit
+    while True:
+        start = np.maximum(near - below, 0.0)
+        servers, met = _from_below(network, start.copy())
+        if not met or ((servers > start) | (start == 0)).all():
+            return servers, met
+        near, below = np.minimum(near, servers), 2 * below
+
+
 def _grown(network: _Network, servers: Array, free: Array) -> tuple[Array, bool]:
     """The free parts grow together, each by a share of its square root, until every row meets."""
     unit, share = network.unit, 0.25
@@ -128,9 +140,19 @@ def _search(network: _Network, sizing: Sizing) -> tuple[Array, bool, Array]:
     start = sizing.start(case)
     free = ~sizing.fixed(case) if sizing.fixed else np.ones(len(start), dtype=bool)
     start = np.where(free, round_up(start / network.unit) * network.unit, start)
+    if sizing.rough and (rough := sizing.rough(network.case)) is not None:
+        near, met = _from_below(replace(network, case=rough), start)
+        return *(_from_near(network, near) if met else (near, met)), free
     if sizing.fixed:
         return *_together(network, start, free), free
     return *(_from_above if sizing.shown_as else _from_below)(network, start), free
+
+
+def _tell_totals(question: Question, results: dict[str, Array]) -> None:
+    """The rows that are shown are the parts, so what the targets are about is said apart."""
+    for target in question.targets:
+        values = (readable(target.result.kind, value) for value in results[target.result.name])
+        notes.note(f"from end to end, {target.result.name} is {listing(values)}")
 
 
 def size_parts(question: Question) -> Outcome:
@@ -162,6 +184,8 @@ def size_parts(question: Question) -> Outcome:
         own = run_for(model, sized, question.targets).columns
         judged.append((np.array([row]), own if met else blanked(own, np.ones(1, dtype=bool), ())))
         failed.append(not met)
+        if met and sizing.fixed and question.case.count == 1:
+            _tell_totals(question, own)
     rows = join(pieces, several=True)
     missed = rows.spread(np.array(failed))
     about = model, question.case, join(judged, several=True)

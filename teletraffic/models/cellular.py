@@ -11,7 +11,7 @@ from teletraffic.core import limits
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case, Input, Parts, PartsInput, or_else
+from teletraffic.core.case import Case, Input, Parts, PartsInput
 from teletraffic.core.model import Group, Model, Results, Sizing, view
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._classes import FIXED_POINT_OR_EXACT, loads, servers_of
@@ -168,18 +168,6 @@ def summary(case: Inputs) -> Results:
     }
 
 
-def _start(case: Inputs) -> Array:
-    """The chain is slow, so its search starts at the channels that blocking alone would take."""
-    start = np.zeros(len(case.cells))
-    if case.method != "exact":
-        return start
-    cells = cells_of(case.but(sized=tuple(start)))
-    common = or_else(case.goal(r.BLOCKING), 1.0)
-    goals = np.nan_to_num(case.cells.columns["max_blocking"], nan=common)
-    # Handovers only add to a cell's own new calls, of which it carries at most one on each channel.
-    return np.floor(cells.arriving / (cells.ending + cells.moving) * (1 - goals))
-
-
 def check(case: Inputs) -> None:
     cells_of(case)
 
@@ -231,6 +219,10 @@ MODEL = Model(
     file=True,
     options=(view("summary", "Print the shares over all cells.", (*_SHARES, r.METHOD), summary),),
     unknowns=("servers",),
-    sizing=Sizing("cells", _start),
+    sizing=Sizing(
+        "cells",
+        lambda case: np.zeros(len(case.cells)),
+        rough=lambda case: case.without("method") if (case.get("method") == "exact") else None,
+    ),
     tolerance=1e-10,
 )

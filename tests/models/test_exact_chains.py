@@ -203,3 +203,16 @@ def test_a_chain_that_ends_in_one_of_two_classes():
     assert result.probability == close([0, 3 / 16, 1 / 16, 3 / 4])
     assert result.time_before_absorption == close([1 / 4, 0, 0, 0])
     assert result.mean_recurrence == close([np.inf, 2 / 3, 2 / 3, np.inf])
+
+
+def test_cells_are_sized_by_their_chain():
+    def cells(*servers):
+        return [
+            {"name": a, "servers": n, "load": load, "neighbours": [b]}
+            for a, b, n, load in zip("xy", "yx", servers, (3, 1))
+        ]
+
+    given = {"service_time": 1, "dwell_time": 0.05, "method": "exact", "max_blocking": 0.1}
+    x, y = tt.dimension("cellular", cells=cells(1, 1), **given).servers
+    verdicts = [tt.cellular(cells=cells(*n), **given).meets for n in ((x, y), (x - 1, y), (x, y - 1))]
+    assert [bool(np.all(meets)) for meets in verdicts] == [True, False, False]

@@ -174,6 +174,14 @@ def test_a_birth_death_chain_is_erlang_b():
     )
 
 
+def test_passage_times_where_a_state_is_never_left():
+    pairs = [("up", "down"), ("down", "dead"), ("down", "up")]
+    moves = [{"from": a, "to": b, "rate": 1} for a, b in pairs]
+    assert tt.markov(transitions=moves).time_before_absorption == close([2, 1, 0])
+    assert tt.markov(transitions=moves, target="dead").mean_passage_time == close([3, 2, 0])
+    assert tt.markov(transitions=moves, target="up").mean_passage_time == close([0, np.inf, np.inf])
+
+
 def test_states_that_cannot_be_reached_are_named():
     moves = [{"from": a, "to": b, "rate": 1} for a, b in ("ab", "ba", "cd", "dc")]
     with pytest.warns(tt.TeletrafficWarning, match="'c', 'd' cannot be reached from 'a', 'b'"):
