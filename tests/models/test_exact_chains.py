@@ -214,5 +214,7 @@ def test_cells_are_sized_by_their_chain():
 
     given = {"service_time": 1, "dwell_time": 0.05, "method": "exact", "max_blocking": 0.1}
     x, y = tt.dimension("cellular", cells=cells(1, 1), **given).servers
-    verdicts = [tt.cellular(cells=cells(*n), **given).meets for n in ((x, y), (x - 1, y), (x, y - 1))]
+    verdicts = [
+        tt.cellular(cells=cells(*n), **given).meets for n in ((x, y), (x - 1, y), (x, y - 1))
+    ]
     assert [bool(np.all(meets)) for meets in verdicts] == [True, False, False]
