@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     accuracy,
+    approximations,
     carry_over,
     forecasts,
     questions,
@@ -26,6 +27,7 @@ PARTS = {
     **schedules.PARTS,
     **forecasts.PARTS,
     **questions.PARTS,
+    **approximations.PARTS,
     **random_commands.PARTS,
 }
 PACKAGES = ("numpy", "scipy", "polars", "typer", "pyworkforce", "pyqueueing", "fast-engset",

@@ -1,7 +1,7 @@
 """The error of each approximation, against an exact chain or formula, or else a long simulation.
 
-An error is the approximation over the truth, less 1, so that a negative error is too hopeful. Each
-row gives the lowest and the highest over a grid of cases.
+An error is the approximation over the truth, less 1. Each row gives
+the lowest and the highest over a grid of cases.
 """
 
 import warnings
@@ -34,7 +34,7 @@ def overflow():
             streams = [*streams[:count], {"load": direct}]
             found = tt.dimension("overflow", streams=streams, max_blocking=blocking)
             cases.append((streams, found.servers, found.blocking))
-    for method in ("hayward", "erm"):
+    for method in ("hayward", "erm", "ipp"):
         yield spread(
             f"overflow, {method}: blocking",
             [(tt.overflow(streams=s, servers=n, method=method).blocking, b) for s, n, b in cases],
@@ -63,7 +63,9 @@ def cellular():
         found = []
         for servers, blocking in product((5, 20), (0.01, 0.05)):
             load = tt.dimension("erlang-b", servers=servers, max_blocking=blocking).load
-            cells = [{"name": c, "load": load, "neighbours": list("abc".replace(c, ""))} for c in "abc"]
+            cells = [
+                {"name": c, "load": load, "neighbours": list("abc".replace(c, ""))} for c in "abc"
+            ]
             given = {"servers": servers, "service_time": 1, "dwell_time": 1 / handovers}
             found.append([tt.cellular(cells=cells, **given, summary=True, method=m)
                           for m in (None, "exact")])  # fmt: skip
@@ -96,7 +98,9 @@ def priority():
             load = (servers - 0.5 * servers**0.5) / 2
             classes = [{"load": load, "service_time": t} for t in (1, time)]
             given = {"servers": servers, "classes": classes, "discipline": discipline}
-            pairs.append([tt.priority(**given).mean_wait, simulated("priority", "mean_wait", 10**6, **given)])
+            pairs.append(
+                [tt.priority(**given).mean_wait, simulated("priority", "mean_wait", 10**6, **given)]
+            )
         for rank, name in enumerate(("higher", "lower")):
             chosen = [(rough[rank], truth[rank]) for rough, truth in pairs if truth[rank] > 1e-3]
             yield spread(f"priority, {discipline}: mean_wait of the {name} class", chosen)
@@ -105,7 +109,9 @@ def priority():
         exact = tt.priority(servers=100, classes=classes, discipline="loss").blocking[1]
         with mock.patch.object(ousting, "_MOST_WORK", 0):
             rough = tt.priority(servers=100, classes=classes, discipline="loss").blocking[1]
-        yield spread(f"priority, loss, lower class {time} times as long: blocking", [(rough, exact)])
+        yield spread(
+            f"priority, loss, lower class {time} times as long: blocking", [(rough, exact)]
+        )
 
 
 def ggn():
@@ -114,8 +120,12 @@ def ggn():
         (servers, tt.dimension("erlang-c", servers=servers, max_wait_probability=share).load)
         for servers, share in product((1, 5, 30), (1 / 3, 2 / 3))
     ]
-    for name, cvs in (("random arrivals", ((1, 0), (1, 2))), ("paced arrivals", ((0.5, 0.5), (0.5, 1))),
-                      ("bursty arrivals", ((2, 1), (2, 2)))):  # fmt: skip
+    kinds = {
+        "random arrivals": ((1, 0), (1, 2)),
+        "paced arrivals": ((0.5, 0.5), (0.5, 1)),
+        "bursty arrivals": ((2, 1), (2, 2)),
+    }
+    for name, cvs in kinds.items():
         waits, losses = [], []
         for (servers, load), (gaps, service) in product(sizes, cvs):
             given = {"servers": servers, "load": load, "service_time": 1, "arrival_cv": gaps,
@@ -134,14 +144,36 @@ def link():
     pairs = []
     for count, activity in product((20, 200, 2000), (0.05, 0.4)):
         classes = [{"count": count, "rate": 1, "activity": activity}]
-        pairs.append([np.ravel(tt.dimension("link", classes=classes, max_overload=1e-4, method=m).capacity)[0]
-                      for m in ("gaussian", "exact")])  # fmt: skip
+        found = tt.sweep("link", classes=classes, max_overload=1e-4, method=["gaussian", "exact"])
+        pairs.append(found.capacity)
     yield spread("link, gaussian: capacity", pairs)
+
+
+def collisions(stations, window, rng):
+    """The share of attempts that collide in a simulation of backoff, with 5 doublings and 7 tries."""
+    tries, due = np.zeros(stations, dtype=int), rng.integers(window, size=stations)
+    sent = collided = 0
+    while sent < 200_000:
+        sending = np.flatnonzero(due == due.min())
+        clash = len(sending) > 1
+        sent, collided = sent + len(sending), collided + len(sending) * clash
+        tries[sending] = (tries[sending] + 1) % 7 if clash else 0
+        due[sending] += 1 + rng.integers(window * 2 ** np.minimum(tries[sending], 5))
+    return collided / sent
+
+
+def backoff():
+    """3 to 50 stations, with a first window of 8 or 32 slots."""
+    rng, pairs = np.random.default_rng(1), []
+    for stations, window in product((3, 10, 50), (8, 32)):
+        success = tt.random_access(scheme="backoff", sources=stations, slots=window).success
+        pairs.append((1 - success, collisions(stations, window, rng)))
+    yield spread("random-access, backoff: the share of attempts that collide", pairs)
 
 
 def rows(folder):
     with warnings.catch_warnings(action="ignore"):
-        for measure in (overflow, loss_network, cellular, network, link, priority, ggn):
+        for measure in (overflow, loss_network, cellular, network, link, backoff, priority, ggn):
             yield from measure()
 
 

@@ -41,7 +41,6 @@ def timeline(case: Case) -> Timeline:
     """One run of consecutive intervals. `initial` and `closing` hold for it as a whole."""
     from teletraffic.numerics.time_varying import Day
 
-    refuse("percentile" in case, "`carry_over` gives no wait_percentile; use `within` instead")
     initial = int(case.get("initial", [0])[0])
     refuse(
         initial > 0 and not case.service_time.any(),
@@ -54,6 +53,7 @@ def timeline(case: Case) -> Timeline:
         patience=case.patience,
         waiting_room=case.waiting_room,
         within=case.within,
+        percentile=case.percentile,
         initial=initial,
         hard_closing=_closing(case) == "hard",
     )
@@ -101,7 +101,7 @@ def carry_over(*own: Quantity) -> Option:
         "Solve a profile as one time-varying queue, so that a backlog spills into the next "
         "interval. If staff drops, the calls that lose their agent go back to the head of the "
         "queue.",
-        (p.LOAD, *shown, OVERTIME_HOURS),
+        (p.LOAD, *shown, OVERTIME_HOURS, r.WAIT_PERCENTILE.but(appended=True)),
         lambda case: solve_runs(timeline, case),
         parameters=(INITIAL, CLOSING),
         required=("service_time", "interval"),

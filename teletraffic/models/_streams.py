@@ -18,6 +18,7 @@ from teletraffic.models._wrapping import count_of
 from teletraffic.numerics import overflow_chain
 from teletraffic.numerics.erlang import admission_odds, shares
 
+_QUICK_STATES = 100_000  # so that a search, which solves several chains, takes seconds
 _ONLY_ESTIMATED = Absent("it is estimated by `method` erm or hayward")
 
 
@@ -68,22 +69,35 @@ def _moments(case: WithStreams) -> tuple[float, float]:
     return mean, max(float(ratio(load * blocking @ peakedness, mean, 1.0)), 1.0)
 
 
+def _sources(case: WithStreams, method: str) -> list[overflow_chain.Source]:
+    make = overflow_chain.interrupted if method == "ipp" else overflow_chain.primary_group
+    load = loads(case.streams) * case.scale
+    return list(map(make, case.streams.primary.astype(int).tolist(), load.tolist()))
+
+
+def _best_method(case: WithStreams) -> str:
+    for method in ("exact", "ipp") if case.servers % 1 == 0 else ():
+        if overflow_chain.size(case.servers, _sources(case, method)) <= _QUICK_STATES:
+            return method
+    return "erm"
+
+
 def _one(approximate: Callable[[Any], Results], case: WithStreams) -> Results:
-    load, primary = loads(case.streams) * case.scale, case.streams.primary
     (mean, peakedness), method = _moments(case), case["method"]
+    poisson = peakedness == 1  # for which Hayward's formula is exact
     if method == "auto":
-        fits = overflow_chain.size(case.servers, load, primary) <= limits.EXACT_STATES.most
-        method = "exact" if (fits and case.servers % 1 == 0) or peakedness == 1 else "erm"
+        method = "exact" if poisson else _best_method(case)
     moments = dict(zip(("servers", "load", "peakedness"), floats(case.servers, mean, peakedness)))
     two_moments = case.without("growth", "streams").but(
-        **moments, method=method.replace("exact", "hayward")
+        **moments, method="erm" if method == "erm" else "hayward"
     )
     results = {**approximate(two_moments), "load": mean, "method": method}
-    if method != "exact" or peakedness == 1:  # Hayward's formula is exact for Poisson traffic
+    if method in ("erm", "hayward") or poisson:
         return results
-    refuse(case.servers % 1 != 0, "`method` exact needs a whole number of `servers`")
-    limits.EXACT_STATES.check(overflow_chain.size(case.servers, load, primary), "use `method` erm")
-    found = overflow_chain.solve(int(case.servers), load, primary)
+    refuse(case.servers % 1 != 0, f"`method` {method} needs a whole number of `servers`")
+    sources = _sources(case, method)
+    limits.EXACT_STATES.check(overflow_chain.size(case.servers, sources), "leave `method` out")
+    found = overflow_chain.solve(int(case.servers), sources)
     return results | {
         "blocking": found.blocking,
         "carried": found.carried,

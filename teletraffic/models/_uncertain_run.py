@@ -14,6 +14,7 @@ from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.case import Case
+from teletraffic.core.errors import refuse
 from teletraffic.core.model import Model
 from teletraffic.models._carry_over import solve_runs
 from teletraffic.models._weights import weight_for
@@ -40,6 +41,7 @@ def _levels(run: Case) -> tuple[list[Case], Array]:
 class _Timeline:
     def __init__(self, model: Model, run: Case) -> None:
         assert model.timeline
+        refuse("percentile" in run, "`load_cv` with `carry_over` gives no percentile; use `within`")
         self.outputs, self.run = model.outputs, run
         runs, self.chances = _levels(run)
         self.loads = np.array([level.load for level in runs])

@@ -1,5 +1,7 @@
 """A server that takes customers in batches and starts at a threshold."""
 
+from typing import Any
+
 import numpy as np
 
 from teletraffic.core import limits
@@ -19,6 +21,7 @@ from teletraffic.models._queues import (
 )
 from teletraffic.models._shapes import described, shape, shape_results
 from teletraffic.numerics import bulk_service
+from teletraffic.numerics.bulk_wait import BulkWait
 
 
 class Inputs(Case):
@@ -37,6 +40,8 @@ class Inputs(Case):
     )
     threshold = Input(p.THRESHOLD)
     waiting_room = Input(p.WAITING_ROOM.but(low=1, limit=limits.DENSE_STATES))
+    within = Input(p.WITHIN)
+    percentile = Input(p.PERCENTILE)
 
 
 def _cycle(case: Inputs) -> bulk_service.Cycle:
@@ -63,6 +68,34 @@ def _stable(case: Inputs) -> bool:
     return case.waiting_room is not None or case.load < case.batch_size
 
 
+def _found_busy(case: Inputs) -> Array:
+    """How many arrivals of a cycle find the server busy, with each length of the queue."""
+    system = shape(case, "service"), case.load, int(case.batch_size)
+    if case.waiting_room is None:
+        return bulk_service.found_if_unlimited(*system)
+    return bulk_service.limited(*system, int(case.waiting_room))[1]
+
+
+def _spread(case: Inputs, idle: Array, admitted: float) -> dict[str, Any]:
+    """A full room could turn away the arrivals that a batch lacks, and no formula covers that."""
+    limited = case.waiting_room is not None
+    if shape(case, "service").name != "exp" or (limited and case.threshold > 1):
+        reason = (
+            "it is known for exponential service, and with a `waiting_room` only without a "
+            "`threshold`; teletraffic simulate batch estimates it"
+        )
+        return dict.fromkeys(("service_level", "wait_percentile"), Absent(reason))
+
+    def wait() -> BulkWait:
+        busy = _found_busy(case) if case.load else np.zeros(1)
+        return BulkWait.of(case.load, int(case.batch_size), idle, busy[:-1] if limited else busy)
+
+    return {
+        "service_level": lambda: admitted * (1 - wait().tail(case.within / case.service_time)),
+        "wait_percentile": lambda: wait().quantile(case.percentile) * case.service_time,
+    }
+
+
 def compute(case: Inputs) -> Results:
     common = described(case, "service") | {"blocking": Absent("add `waiting_room`")}
     if not _stable(case):
@@ -86,6 +119,7 @@ def compute(case: Inputs) -> Results:
     return {
         **means,
         **common,
+        **_spread(case, idle, admitted / offered),
         "occupancy": occupancy,
         "mean_batch": ratio(carried, occupancy, case.threshold),
         "best_threshold": lambda: _best_threshold(case, cycle),
@@ -118,11 +152,7 @@ def span(case: Inputs, unknown: str) -> Span:
 def state(case: Inputs) -> Results:
     views.need_stable(_stable(case))
     refuse(not case.load, "the distribution needs arrivals; give a load above 0")
-    system = shape(case, "service"), case.load, int(case.batch_size)
-    if case.waiting_room is None:
-        busy = bulk_service.found_if_unlimited(*system)
-    else:
-        busy = bulk_service.limited(*system, int(case.waiting_room))[1]
+    busy = _found_busy(case)
     found = busy + padded(_idle(_cycle(case), case.threshold), len(busy))
     probability = found / found.sum()
     return views.discrete(views.trimmed(probability) if case.waiting_room is None else probability)
@@ -153,6 +183,8 @@ MODEL = Model(
         Quantity("mean_batch", Kind.NUMBER, "Mean customers in a batch.", goal="min"),
         Quantity("best_threshold", Kind.COUNT, "The threshold with the shortest mean wait."),
         r.STABLE,
+        r.SERVICE_LEVEL,
+        r.WAIT_PERCENTILE,
     ),
     compute=compute,
     required=("load", "batch_size"),

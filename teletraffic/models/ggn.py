@@ -63,6 +63,7 @@ def _loss(case: Inputs) -> Results:
 
 
 def compute(case: Inputs) -> Results:
+    """The waits of Erlang C times (arrival_cv² + service_cv²) / 2 (Allen, 1978, with Cunneen)."""
     if case.waiting_room is not None:
         return _loss(case)
     n, a = case.servers, case.load

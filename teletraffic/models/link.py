@@ -121,6 +121,7 @@ def _add(first: Demand, second: Demand) -> Demand:
 
 @lru_cache(maxsize=4)
 def _demand(classes: Classes) -> tuple[Array, Array]:
+    """The distribution of the total rate. A class's sources are added up by repeated doubling."""
     unit = _unit(classes)
     total: Demand = np.zeros(1, dtype=np.int64), np.ones(1)
     for count, (values, weights) in zip(classes.count.astype(int).tolist(), _sources(classes)):

@@ -50,7 +50,11 @@ def _load(case: Inputs) -> Any:
 
 
 def _chain(case: Inputs, room: int) -> Array:
-    """The probabilities of the number in the system (rows) and of the two phases (columns)."""
+    """The probabilities of the number in the system (rows) and of the two phases (columns).
+
+    Arrivals come at the rate of the phase, services end at rate 1, and the phases switch at one
+    over their mean lengths (Fischer and Meier-Hellstern, 1993).
+    """
     from scipy import sparse
 
     levels = room + 2
@@ -86,7 +90,8 @@ def compute(case: Inputs) -> Results:
     probability = _solved(case)
     found, lengths = _found(case, probability), probability.sum(axis=1)
     admitted = found[:-1].sum()
-    waiting = found[1:-1] / admitted
+    ahead = found[:-1] / admitted
+    waiting = ahead[1:]
     means = from_mean_queue(
         case,
         carried=lengths[1:].sum(),
@@ -98,6 +103,7 @@ def compute(case: Inputs) -> Results:
         "time_congestion": lengths[-1] if case.waiting_room is not None else common["blocking"],
         "service_level": lambda: admitted * (1 - stages.tail(waiting, case.within / time)),
         "wait_percentile": lambda: stages.quantile(waiting, case.percentile) * time,
+        "sojourn_percentile": lambda: stages.quantile(ahead, case.percentile) * time,
         "stable": True,
     }  # fmt: skip
 
@@ -116,6 +122,11 @@ def state(case: Inputs) -> Results:
 def wait(case: Inputs) -> Results:
     found = _found(case, _solved(case))
     return staged_wait_table(found[1:-1] / found[:-1].sum(), case.service_time)
+
+
+def sojourn(case: Inputs) -> Results:
+    admitted = _found(case, _solved(case))[:-1]
+    return staged_wait_table(admitted / admitted.sum(), case.service_time)
 
 
 MODEL = Model(
@@ -138,11 +149,13 @@ MODEL = Model(
         r.TIME_CONGESTION.but(help="Share of time that the system is full."),
         *r.QUEUE,
         r.STABLE,
+        r.SOJOURN_PERCENTILE,
     ),
     compute=compute,
     required=("low_rate", "high_rate", "low_time", "high_time", "service_time"),
     options=(
         views.wait_distribution(wait),
+        views.sojourn_distribution(sojourn),
         views.distribution("state", "The number of customers in the system.", state),
     ),
     unknowns=("service_time", "high_rate", "high_time", "low_time", "waiting_room"),

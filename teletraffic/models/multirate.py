@@ -15,7 +15,7 @@ from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
 from teletraffic.models._classes import loads
 
-_SHIFT = 400
+_SHIFT = 400  # the weights are divided by 2 to this power whenever they pass it
 
 
 SIZE = Quantity(
@@ -52,7 +52,7 @@ class Inputs(Case):
 def _weights(demands: tuple[tuple[int, float], ...], last: int) -> tuple[Array, Array, Array]:
     """The weight of each count of busy units, and their running total, each times 2^power.
 
-    j q(j) = Σ load size q(j - size). Rescaling by powers of 2 is exact.
+    j q(j) = Σ load size q(j - size) (Kaufman, 1981; Roberts, 1981). Rescaling by 2^power is exact.
     """
     limits.WORK.check(200 * last * len(demands), "merge classes, or use larger units")
     widest = max(size for size, _ in demands)
@@ -73,10 +73,10 @@ def _weights(demands: tuple[tuple[int, float], ...], last: int) -> tuple[Array, 
 
 def _recursion(load: Array, size: Array, last: int) -> tuple[Array, Array, Array]:
     """Rounded up in length, so that a search finds most capacities ready."""
-    step = 1 << max(last.bit_length() - 3, 4)
+    step = 1 << max(last.bit_length() - 3, 4)  # an eighth to a quarter of the length
     sizes = np.unique(size).astype(int).tolist()
     return _weights(
-        tuple((s, float(s * load[size == s].sum())) for s in sizes), -(-last // step) * step
+        tuple((s, float(s * load[size == s].sum())) for s in sizes), math.ceil(last / step) * step
     )
 
 
@@ -112,7 +112,7 @@ def compute(case: Inputs) -> Results:
         "blocking": np.where((load > 0).any(axis=1, keepdims=True), blocked, 0.0),
         "carried": load * admitted,
         "lost": load * blocked,
-        "occupancy": ratio(busy, case.servers)[:, None] + (case.servers == 0)[:, None] * load.any(),
+        "occupancy": ratio(busy, case.servers, otherwise=float(load.any()))[:, None],
     }
 
 

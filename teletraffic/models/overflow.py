@@ -22,9 +22,9 @@ VARIANCE = Quantity("variance", Kind.NUMBER, "Variance of the offered traffic, i
 METHOD = Quantity(
     "method",
     Kind.CHOICE,
-    "An approximation; or with streams, exact. There the default is auto: exact, or erm if the "
-    "chain is too large.",
-    choices=("hayward", "erm", "exact", "auto"),
+    "With streams the default is auto: exact, or if that chain is too large ipp, which takes each "
+    "overflow for an on-off source, or else erm. Without streams: hayward or erm.",
+    choices=("hayward", "erm", "exact", "ipp", "auto"),
     default="hayward",
 )
 
@@ -102,8 +102,8 @@ def check(case: Inputs) -> None:
         _streams.check(WithStreams(case))
         return
     refuse(
-        case.method in ("exact", "auto"),
-        "a mean and a peakedness do not tell the exact blocking; for `method` exact, give each "
+        case.method not in ("hayward", "erm"),
+        "a mean and a peakedness do not tell the exact blocking; for this `method`, give each "
         "`stream` that overflows",
     )
     refuse(

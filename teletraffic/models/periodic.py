@@ -39,13 +39,17 @@ class Inputs(Case):
 
 
 def _slots(case: Inputs) -> float:
-    """The period in service times; a hair short of the sources counts as equal."""
+    """The period in service times; within rounding of the sources, it counts as equal."""
     slots = case.period / case.service_time
     return case.sources if math.isclose(slots, case.sources, rel_tol=1e-14) else slots
 
 
 def _tail(case: Inputs, time: float) -> float:
-    """P(wait > time), in service times: the work that the other sources leave (Beneš' method)."""
+    """P(wait > time), in service times: the work that the N other sources leave.
+
+    With a period of D, that is Σ Binomial(k; N, (k - t) / D) (D - N + t) / (D - k + t) over k > t
+    (Roberts and Virtamo, 1991, by the method of Beneš).
+    """
     others, slots = case.sources - 1, _slots(case)
     if time >= others:
         return 0.0
@@ -79,6 +83,7 @@ def compute(case: Inputs) -> Results:
         "stable": True,
         "service_level": lambda: 1 - _tail(case, case.within / time),
         "wait_percentile": lambda: _quantile(case, case.percentile) * time,
+        "sojourn_percentile": lambda: (_quantile(case, case.percentile) + 1) * time,
         "md1_wait": poisson * time,
         "md1_error": 1 - wait / poisson,
     }
@@ -122,6 +127,7 @@ MODEL = Model(
             "md1_error", Kind.PROBABILITY, "The share of that figure by which it is too high."
         ),
         r.STABLE,
+        r.SOJOURN_PERCENTILE,
     ),
     compute=compute,
     required=("sources", "period", "service_time"),

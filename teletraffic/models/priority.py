@@ -66,6 +66,15 @@ def _loss(case: Inputs, load: Array) -> Results:
     exact = solved & exponential & (untimed.all() or not untimed.any())
     if untimed.any() and not untimed.all():
         notes.warn("some classes lack service_time, so all are taken to have the same")
+
+    def method() -> Array:
+        if not solved.all():
+            notes.warn(
+                f"the chain of {classes.label(int(np.argmin(solved)))} is too large, so its "
+                "blocking is rough and may be off by half; teletraffic simulate priority checks it"
+            )
+        return np.where(exact, "exact", "approximation")
+
     waits = Absent("nobody waits under `discipline` loss")
     timed = ("mean_wait", "mean_sojourn", "mean_queue", "mean_in_system", "service_level",
              "wait_percentile", "sojourn_percentile")  # fmt: skip
@@ -74,7 +83,7 @@ def _loss(case: Inputs, load: Array) -> Results:
         "carried": carried,
         "lost": lost,
         "occupancy": ratio(carried.sum(), n, 1.0),
-        "method": np.where(exact, "exact", "approximation"),
+        "method": method,
         "stable": True,
     }
 

@@ -87,7 +87,8 @@ def compute(case: Inputs) -> Results:
     solution = retrial.solve(system)
     orbit = np.arange(len(solution.full))
     served = float(system.fresh(0, orbit) @ solution.free)
-    served -= system.rate * solution.free_busy.sum() * (case.sources is not None)
+    if case.sources is not None:  # a source that is being served makes no calls
+        served -= system.rate * solution.free_busy.sum()
     results = _results(
         case,
         served,
@@ -205,7 +206,7 @@ MODEL = Model(
     ),
     compute=compute,
     required=("servers", "load", "service_time", "retry_time", "persistence"),
-    also_required=lambda case: ("sources",) * (case.idle_time is not None),
+    also_required=lambda case: ("sources",) if case.idle_time is not None else (),
     traffic=(*p.FORMS, "idle_time"),
     check=check_sources,
     options=(

@@ -1,4 +1,8 @@
-"""The stationary distribution of birth-death processes, many at a time and of any size."""
+"""The stationary distribution of birth-death processes, many at a time and of any size.
+
+The flows between neighbours balance, so p(k + 1) = p(k) birth(k) / death(k + 1) (Feller, 1950). The
+products are taken in logarithms, and only over the states that are likely enough to count.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import TypeAlias

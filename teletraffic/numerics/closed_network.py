@@ -1,5 +1,9 @@
 """Gordon-Newell networks with many-server stations, at any population.
 
+A station with the demand D and c servers holds k customers with the weight D^k / Π min(i, c), and
+the network's state has the product of these weights (Gordon and Newell, 1967). The other stations
+are summed out by convolution (Buzen, 1973).
+
 Multi-server mean value analysis subtracts nearly equal numbers. Convolution does not, and it cannot
 overflow if every station's weights are first tilted into a distribution such that the means add up
 to the population.
@@ -8,7 +12,7 @@ to the population.
 import numpy as np
 
 from teletraffic.core import limits
-from teletraffic.core.arrays import Array
+from teletraffic.core.arrays import Array, padded
 from teletraffic.numerics import birth_death
 from teletraffic.numerics.roots import root_above
 
@@ -38,7 +42,7 @@ def marginals(demands: Array, servers: Array, population: int) -> tuple[Array, A
 
     own = birth_death.stationary(root_above(surplus, 0.0, 1.0, 0.1 / population) * ratios)[0]
     own[own < 1e-150] = 0.0
-    before = [(counts == 0) * 1.0]
+    before = [padded(np.ones(1), population + 1)]
     for weights in own[:-1]:
         before.append(_convolve(before[-1], weights))
     others, after = np.empty(own.shape), before[0]

@@ -11,9 +11,10 @@ from teletraffic.numerics.roots import root_above
 
 @lru_cache(maxsize=4)
 def frame_retransmissions(users: int, slots: int) -> tuple[float, float]:
-    """Users pick one slot a frame until they are alone in it: the mean number of frames with
-    repeats until all are through, and the mean repeats of one user.
+    """The mean number of frames with repeats until all are through, and one user's mean repeats.
 
+    Users pick one slot a frame until they are alone in it (Zukerman, homework 18.1). If k of n are
+    alone with the chance a(k), the frames obey F(n) = 1 - a(n) + Σ a(k) F(n - k).
     The chances of so many slots with one user and so many with more are built up a user at a time.
     """
     most = min(users, slots)
@@ -41,15 +42,16 @@ def frame_retransmissions(users: int, slots: int) -> tuple[float, float]:
 def backoff(stations: int, window: float, doublings: int, attempts: int) -> tuple[float, float]:
     """The chance that a saturated station sends in a slot, and that an attempt collides.
 
-    Each attempt is taken to collide independently, as in Bianchi's model.
+    Each attempt is taken to collide independently (Bianchi, 2000). With W(k) the window at attempt
+    k, the two chances solve τ = Σ p^k / Σ p^k (W(k) + 1) / 2 and p = 1 - (1 - τ)^(stations - 1).
     """
     stage = np.arange(attempts)
     lengths = (window * 2.0 ** np.minimum(stage, doublings) + 1) / 2
 
     def collision(sending: float) -> float:
-        return float(sending >= 1 and stations > 1) or -math.expm1(
-            (stations - 1) * math.log1p(-min(sending, 1 - 1e-16))
-        )
+        if sending >= 1:
+            return 1.0 if stations > 1 else 0.0
+        return -math.expm1((stations - 1) * math.log1p(-sending))
 
     def surplus(sending: float) -> float:
         reached = collision(sending) ** stage

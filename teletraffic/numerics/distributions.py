@@ -46,7 +46,7 @@ class Distribution(ABC):
         return math.sqrt(max(self.moment(2) / self.mean**2 - 1, 0.0))
 
     def excess(self, power: int, x: Array) -> Array:
-        """E[(X - x)^power; X > x]."""
+        """E[(X - x)^power; X > x], from `partial` by the binomial theorem."""
         terms = (
             math.comb(power, k) * (-x) ** (power - k) * self.partial(k, x) for k in range(power + 1)
         )

@@ -1,5 +1,6 @@
 """Single-server queues with Poisson arrivals, seen at the ends of services.
 
+A departure leaves X' = max(X - 1, 0) + A behind, where A arrive during its service (Kendall, 1951).
 Every sum here has positive terms only, so a blocking of 1e-15 keeps its digits.
 """
 
@@ -26,7 +27,7 @@ class Arrivals:
 
 
 def arrivals_during(service: Distribution, rate: float, last: int, left: float = 0.0) -> Arrivals:
-    """A mixture of Poisson distributions over the nodes of the service time.
+    """P(A = k) = E[Poisson(k; rate service)], summed over the nodes of the service time.
 
     Only arrivals with more than the time `left` of the service still to go are counted.
     """

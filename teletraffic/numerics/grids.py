@@ -57,7 +57,11 @@ def settled(
 
 
 def spectrum(values: Array) -> Array:
-    """A transform whose products are convolutions, cut to the length of the values."""
+    """A transform whose products are convolutions, cut to the length of the values.
+
+    It is the generating function on a circle inside the unit circle, where what wraps round is
+    below exp(-4 DAMPING) (Grübel and Hermesmeier, 1999).
+    """
     steps = len(values) - 1
     return np.fft.rfft(values * _damping(steps), 4 * steps)
 

@@ -1,8 +1,9 @@
 """Stationary distributions and first passage times of Markov chains.
 
-States are eliminated as in the method of Grassmann, Taksar and Heyman, which never subtracts, so a
-probability of 1e-200 is as accurate as one of 0.1. They go a block at a time within the band of
-the matrix. A large chain with no narrow band is iterated, or else factorised.
+Eliminating state k adds q(i, k) q(k, j) / Σ q(k, ·) to each other rate q(i, j) (Grassmann, Taksar
+and Heyman, 1985). That never subtracts, so a probability of 1e-200 is as accurate as one of 0.1.
+States go a block at a time within the band of the matrix, which the order of Cuthill and McKee
+(1969) makes narrow. A large chain with no narrow band is iterated, or else factorised.
 """
 
 from dataclasses import dataclass

@@ -165,6 +165,16 @@ class Interval:
         answered = arrivals.below(n) + line.answered(waiting, np.append(period.within, left))
         return Deadlines(answered, Window(n, line.after(waiting[1:], left)), period.within - left)
 
+    @property
+    def early_still_waiting(self) -> float:
+        """The share of all arrivals whose deadline passes within the interval while they wait."""
+        period, n = self.period, self.servers
+        early = self._spent_early * self.admitted / period.length
+        waiting = Window(self.average.first, early[None]).since(n)
+        if not self._early:
+            return 0.0
+        return float(period.line(n).after(waiting, np.array([period.within])).sum())
+
     @cached_property
     def cohort(self) -> tuple[float, Window]:
         """For each offered call: the time waited until the end, and who still waits then.

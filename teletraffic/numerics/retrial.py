@@ -2,7 +2,12 @@
 
 The orbit grows only when all servers are busy. So the balance across a level gives the probability
 of its full state from the level above, and its other states follow from one tridiagonal system.
-That is linear in the number of states, and nothing is subtracted.
+That is linear in the number of states, and nothing is subtracted. With p(i, j) the probabilities, n
+servers, a retry rate r and a persistence θ, the balance across a level is
+
+    θ fresh(n, j) p(n, j) = (j + 1) r (Σ p(i, j + 1) over i < n + (1 - θ) p(n, j + 1)).
+
+The model is that of Tran-Gia and Hoßfeld (2021), chapter 4.
 """
 
 import math
@@ -28,12 +33,11 @@ class System:
     persistence: float
 
     def fresh(self, busy: Array | int, orbit: Array | int) -> Array:
-        idle = (
-            1.0 + 0 * np.add(busy, orbit)
-            if self.sources is None
-            else self.sources - np.add(busy, orbit)
-        )
-        return self.rate * idle
+        """The rate of first attempts."""
+        active = np.add(busy, orbit)
+        if self.sources is None:
+            return np.full(np.shape(active), self.rate)
+        return self.rate * (self.sources - active)
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,8 @@ def _levels(system: System, top: int, joint: bool) -> Solution:
             if log > by_busy_log:
                 by_busy, by_busy_log = by_busy * math.exp(by_busy_log - log), log
             by_busy += above * math.exp(log - by_busy_log)
-            levels += [above] * joint
+            if joint:
+                levels.append(above)
         notes.progress("solving the chain", top - orbits[-1], top)
     weights = np.exp(logs - logs.max())
     weights /= weights.sum()

@@ -76,7 +76,10 @@ def _find_root(f: Equations, a: Any, b: Any, fa: Any, fb: Any, tolerance: float)
 
 
 def _step(a: Array, b: Array, c: Array, fa: Array, fb: Array, fc: Array) -> Array:
-    """The share of the way from a to b at which to look next."""
+    """The share of the way from a to b at which to look next.
+
+    The parabola through the last three points is trusted if φ² < ξ and (1 - φ)² < 1 - ξ.
+    """
     with np.errstate(all="ignore"):
         share, smooth = _quadratic(a, b, c, fa, fb, fc)
         return np.where(smooth, share, _middle(a, b))

@@ -91,6 +91,8 @@ _DISCRETE = {"geometric": _geometric, "poisson": _poisson, "negbin": _negbin, "b
 def rounded(distribution: Distribution, long_matters: bool = True) -> Array:
     """Split each value between the slots on either side of it, which keeps the mean.
 
+    A value k + f goes to slot k + 1 with the probability f, and else to k.
+
     A heavy tail is cut and put at its own mean. For a gap that does no harm, as the queue empties
     in any long one; for a service time next to nothing may be left of the second moment.
     """

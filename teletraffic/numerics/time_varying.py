@@ -6,13 +6,14 @@ followed into later intervals, under their servers, so their waits are exact.
 
 import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from teletraffic.core.arrays import Array, sums_from
 from teletraffic.numerics.queue_interval import Interval, Period, Window
+from teletraffic.numerics.roots import root_above
 
 _NOBODY = 1e-13
 _WAITS = frozenset({"mean_wait", "mean_wait_delayed", "abandonment"})
@@ -28,6 +29,7 @@ class Day:
     patience: Array | None = None
     waiting_room: Array | None = None
     within: Array | None = None
+    percentile: Array | None = None
     initial: int = 0
     """The customers present at the start."""
     hard_closing: bool = False
@@ -40,7 +42,7 @@ class Day:
         self._solve = lru_cache(maxsize=300)(Interval)
 
     def _make_periods(self) -> list[Period]:
-        count, ends = len(self.length), np.cumsum(self.length)
+        count = len(self.length)
         # An interval without calls has no service time, and works off its backlog at the last one.
         timed = self.service_time > 0
         known = np.maximum.accumulate(np.where(timed, np.arange(count), np.argmax(timed)))
@@ -50,12 +52,20 @@ class Day:
         within = np.zeros(count) if self.within is None else self.within
         periods = []
         for i, length in enumerate(self.length):
-            low, high = np.searchsorted(ends, [ends[i] - length + within[i], ends[i] + within[i]])
-            kinks = ends[max(low, i + 1) : high] - within[i] - (ends[i] - length)
-            kinks = kinks[(kinks > 1e-9 * length) & (kinks < (1 - 1e-9) * length)]
             values = (length, self.arrival_rate[i], 1 / times[i], theta[i], room[i], within[i])
-            periods.append(Period(tuple(kinks.tolist()), *map(float, values)))
+            periods.append(Period(self._kinks(i, within[i]), *map(float, values)))
         return periods
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.cumsum(self.length)
+
+    def _kinks(self, index: int, within: float) -> tuple[float, ...]:
+        """The times of arrival in an interval whose deadline is the end of a later one."""
+        ends, length = self._ends, self.length[index]
+        low, high = np.searchsorted(ends, [ends[index] - length + within, ends[index] + within])
+        kinks = ends[max(low, index + 1) : high] - within - (ends[index] - length)
+        return tuple(kinks[(kinks > 1e-9 * length) & (kinks < (1 - 1e-9) * length)].tolist())
 
     def results(
         self, index: int, servers: Array, wanted: Collection[str] | None = None
@@ -93,7 +103,41 @@ class Day:
         if self.within is not None and (wanted is None or "service_level" in wanted):
             answered, reach = self._answered(index, interval, servers) if called else (1.0, index)
             results["service_level"], results["reach"] = answered, max(results["reach"], reach)
+        if self.percentile is not None and (wanted is None or "wait_percentile" in wanted):
+            longer = (1 - self.percentile[index]) * admitted
+            time, reach = self._wait_beyond(index, servers, longer) if delayed > longer else (0, 0)
+            results["wait_percentile"], results["reach"] = time, max(results["reach"], reach)
         return results
+
+    def _wait_beyond(self, index: int, servers: Array, share: float) -> tuple[float, int]:
+        """The wait that this share of the offered calls exceeds, and the reach."""
+        period, last = self._periods[index], len(servers) - 1
+        closes = self.hard_closing and len(servers) == len(self._periods)
+        never_cleared = not (servers[last] or self._periods[last].theta or closes)
+        to_the_end = float(self.length[index : last + 1].sum())
+        if never_cleared and self._still_waiting(index, servers, to_the_end)[0] > share:
+            return math.inf, last + 1
+
+        def surplus(time: float) -> float:
+            return math.log(share / max(self._still_waiting(index, servers, time)[0], 1e-300))
+
+        time = root_above(surplus, 0.0, 1 / period.service_rate / max(servers[index], 1), 1e-8)
+        return time, self._still_waiting(index, servers, time)[1]
+
+    def _still_waiting(self, index: int, servers: Array, time: float) -> tuple[float, int]:
+        """The share of an interval's arrivals who still wait this long after it, and the reach."""
+        period = replace(self._periods[index], within=time, kinks=self._kinks(index, time))
+        interval = Interval(period, int(servers[index]), self._starts[index])
+        deadlines, reach = interval.deadlines, index
+        total, rows, allowed = interval.early_still_waiting, deadlines.waiting, deadlines.allowed
+        for i, later, n, length in self._later(index, servers):
+            if rows.values.sum() <= _NOBODY:
+                break
+            left, reach = later.line(n).after(rows.since(n), np.minimum(allowed, length)), i
+            going = allowed > length
+            total += float(left[~going].sum())
+            rows, allowed = Window(n, left[going]), allowed[going] - length
+        return total, reach
 
     def _interval(self, index: int, servers: Array) -> Interval:
         """Solve as far as this interval, from the first one whose servers have changed."""

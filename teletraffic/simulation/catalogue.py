@@ -14,6 +14,7 @@ from teletraffic.models import (
     _groups,
     _network_inputs,
     _slotted_queue,
+    batch,
     blending,
     cellular,
     chat,
@@ -30,7 +31,16 @@ from teletraffic.models._shapes import shape
 from teletraffic.models._wrapping import value_of
 from teletraffic.numerics import families
 from teletraffic.numerics.distributions import Atoms
-from teletraffic.simulation import agents, classes, handovers, queue, retrials, sources, stations
+from teletraffic.simulation import (
+    agents,
+    batches,
+    classes,
+    handovers,
+    queue,
+    retrials,
+    sources,
+    stations,
+)
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
 from teletraffic.simulation.groups import Gaps, GroupGaps
@@ -196,6 +206,18 @@ def _gig1(given: Case, watch: Watch) -> Simulator:
     return partial(queue.run, found, watch)
 
 
+def _batch(given: Case, watch: Watch) -> Simulator:
+    case = batch.Inputs(given)
+    server = batches.BatchServer(
+        shape(case, "arrival", _gaps(case)),
+        shape(case, "service", _time(case)),
+        int(case.batch_size),
+        int(case.threshold),
+        or_else(case.waiting_room, math.inf),
+    )
+    return partial(batches.run, server, watch)
+
+
 def _streams(case: Case, parts: Parts) -> classes.Streams:
     load = loads(parts) * case.scale
     parts.refuse(load == 0, "has no traffic to simulate")
@@ -283,6 +305,7 @@ SIMULATIONS = {
     "priority": Simulation(
         _priority, ("arrival",), exact=lambda case: _as_declared(case) and case.service_cv is None
     ),
+    "batch": Simulation(_batch, ("arrival",)),
     "gim1": Simulation(_many_server, ("service",)),
     "network": Simulation(_network, pooled=lambda case, counts: stations.whole_jobs(counts)),
     "cellular": Simulation(

@@ -212,3 +212,21 @@ def test_a_simulated_day_starts_and_closes_as_the_chain_does(cli, model):
     for row in (row for row in done.rows if row["result"] != "mean_wait_answered"):
         width = float(row["high"]) - float(row["low"])
         assert abs(float(row["estimate"]) - float(row["exact"])) <= width, row
+
+
+def test_the_percentile_is_the_time_at_which_the_service_level_reaches_it(cli):
+    day = "load,servers\n" + "".join(f"{a},{n}\n" for a, n in zip(LOADS, SERVERS))
+    line = "erlang-c --profile day.csv --carry-over --service-time 1 --interval 4s --closing soft"
+    times = cli(f"{line} --percentile 97%", day_csv=day).numbers("wait_percentile")
+    assert by_matrices(0, times[1])[0][1, 1] == close(0.97, 1e-6)
+    assert times[1] > LENGTH / 2  # so many of these calls are answered in the next interval
+
+
+def test_the_percentile_of_a_long_steady_day_is_that_of_erlang_a(cli):
+    flags = "--servers 3 --service-time 1 --patience 2 --percentile 90%"
+    day = cli(
+        f"erlang-a --profile day.csv --carry-over --interval 60s --closing soft {flags}",
+        day_csv="load\n4\n4\n4\n",
+    )
+    steady = cli(f"erlang-a --load 4 {flags}")["wait_percentile"]
+    assert day.numbers("wait_percentile")[1] == close(steady, 1e-6)

@@ -40,7 +40,8 @@ def test_ousting_against_the_chain(times):
 
 def test_a_priority_chain_that_is_too_large_is_approximated_and_says_so():
     classes = [{"load": 1000, "service_time": time} for time in (1, 2)]
-    result = tt.priority(servers=2000, discipline="loss", classes=classes)
+    with pytest.warns(tt.TeletrafficWarning, match="too large"):
+        result = tt.priority(servers=2000, discipline="loss", classes=classes)
     assert list(result.method) == ["exact", "approximation"]
 
 
@@ -102,7 +103,7 @@ def test_one_stream_overflows_as_erlang_b_says():
 
 
 def test_iteration_agrees_with_elimination(monkeypatch):
-    question = 14, np.array([9.0, 6, 1]), np.array([8.0, 8, 0])
+    question = 14, list(map(overflow_chain.primary_group, (8, 8, 0), (9, 6, 1)))
     eliminated = overflow_chain.solve(*question)
     monkeypatch.setattr(counting_chain, "_QUICK_ELIMINATION", 0)
     assert list(overflow_chain.solve(*question)) == close(eliminated)
@@ -113,9 +114,14 @@ def test_the_chain_finds_the_line_that_hayward_misses(cli):
     assert (cli(line)["servers"], cli(line + " --method hayward")["servers"]) == (16, 15)
 
 
+def test_on_off_sources_come_near_the_chain():
+    exact, rough = (tt.overflow(streams=STREAMS, servers=5, method=m) for m in ("exact", "ipp"))
+    assert [rough.blocking, rough.carried] == close([exact.blocking, exact.carried], 0.005)
+
+
 def test_streams_too_large_for_the_chain(cli):
     line = "overflow --servers 30" + " --stream load=100,primary=100" * 3
-    assert cli(line).texts("method") == ["erm"]
+    assert cli(line).texts("method") == ["ipp"]
     assert "past the limit" in cli(line + " --method exact", 2).err
     assert "leave --load out" in cli(line + " --load 3", 2).err
     assert "--stream" in cli("overflow --servers 3 --load 2 --method exact", 2).err

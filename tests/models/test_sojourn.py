@@ -212,3 +212,53 @@ def test_the_table_has_the_mean(cli, line):
 
 def test_one_job_under_fifo_takes_the_wait_and_its_own_time():
     assert tt.mg1(load=0.8, service_time=1, service_cv=0, job_size=7).job_sojourn == close(2 + 7)
+
+
+def test_mmpp_with_equal_rates_is_m_m_1():
+    rates = {"low_rate": 0.8, "high_rate": 0.8, "low_time": 1, "high_time": 1}
+    result = tt.mmpp(**rates, service_time=1, percentile=0.99)
+    assert result.sojourn_percentile == close(5 * np.log(100))
+
+
+def test_two_periodic_sources_overlap_uniformly():
+    """One waits with the chance 1 / 4, and then for a uniform part of a service."""
+    result = tt.periodic(sources=2, period=4, service_time=1, percentile=0.9)
+    assert result.sojourn_percentile == close(1.6)
+
+
+@pytest.mark.parametrize(("threshold", "room"), [(3, None), (1, 6)])
+def test_the_wait_for_a_batch_against_the_chain(threshold, room):
+    load, size, most = 2, 4, room or 150
+
+    def queue(state):
+        waiting, busy = state
+        starts = not busy and waiting + 1 == threshold
+        yield (0, True) if starts else (waiting + 1, busy), load * (waiting < most)
+        enough = waiting >= threshold
+        yield (max(waiting - size, 0), True) if enough else (waiting, False), 1.0 * busy
+
+    def tagged(state):
+        ahead, behind, busy = state
+        enough = ahead + 1 + behind >= threshold
+        if behind < threshold:
+            fills = not busy and ahead + 2 + behind == threshold
+            yield "gone" if fills else (ahead, behind + 1, busy), load
+        if busy and enough:
+            yield "gone" if ahead < size else (ahead - size, behind, True), 1
+        elif busy:
+            yield (ahead, behind, False), 1
+
+    found = {s: p for s, p in reference.chain((0, False), queue).items() if s[0] < most}
+    at_once = found.pop((threshold - 1, False))
+    start = {(waiting, 0, busy): share for (waiting, busy), share in found.items()}
+    delayed = sum(start.values()) / (sum(start.values()) + at_once)
+    result = tt.batch(load=load, service_time=1, batch_size=size, threshold=threshold,
+                      waiting_room=room, percentile=0.9)  # fmt: skip
+    assert delayed * still_inside(start, tagged, result.wait_percentile) == close(0.1)
+
+
+def test_a_closed_network_of_two_stations_is_the_machine_repair_model():
+    stations = [{"servers": n, "service_time": t, "visits": 1} for n, t in ((np.inf, 9), (2, 1))]
+    repair = tt.finite_queue(servers=2, sources=20, idle_time=9, service_time=1, percentile=0.95)
+    result = tt.network(stations=stations, population=20, percentile=0.95)
+    assert result.sojourn_percentile == close([9 * np.log(20), repair.sojourn_percentile])

@@ -39,6 +39,9 @@ EXACT = [
     "gig1-discrete --arrival-dist 0=0.3,6=0.7 --service-dist 2=0.5,4=0.5 --within 5 "
     "--percentile 90%",
     "gig1-discrete --load 0.9 --service-time 0.5 --slot 0.1 --delay-bound 1 --within 0.3",
+    "batch --load 2.5 --service-time 1 --batch-size 5 --threshold 3 --within 1 --percentile 90%",
+    "batch --load 4 --service-time 1 --service-cv 0.5 --batch-size 4 --waiting-room 6",
+    f"priority {TWO} --within 1 --percentile 90%",
     "gim1 --load 0.6 --service-time 1 --arrival-dist h2 --arrival-cv 1.5 --within 2",
     "ggn --servers 3 --load 2 --service-time 1",
     "multirate --servers 8 --class load=3,size=1 --class load=1,size=3 --service-dist det",
