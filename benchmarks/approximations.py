@@ -107,7 +107,7 @@ def priority():
     for time in (0.1, 10):
         classes = [{"load": 45, "service_time": t} for t in (1, time)]
         exact = tt.priority(servers=100, classes=classes, discipline="loss").blocking[1]
-        with mock.patch.object(ousting, "_MOST_WORK", 0):
+        with mock.patch.object(ousting, "_MOST_STATES", 0):
             rough = tt.priority(servers=100, classes=classes, discipline="loss").blocking[1]
         yield spread(
             f"priority, loss, lower class {time} times as long: blocking", [(rough, exact)]
@@ -150,7 +150,7 @@ def link():
 
 
 def collisions(stations, window, rng):
-    """The share of attempts that collide in a simulation of backoff, with 5 doublings and 7 tries."""
+    """The share of attempts that collide in a simulation with 5 doublings and 7 tries."""
     tries, due = np.zeros(stations, dtype=int), rng.integers(window, size=stations)
     sent = collided = 0
     while sent < 200_000:

@@ -192,7 +192,8 @@ def _outcome(question: Question, answers: _Answers) -> Outcome:
         reasons[row] = unreachable(question, near, run_for(model, near, targets), 0, target)
     columns = staff_column(case, rows, question.fractional) | rows.columns
     if unshown.any():
-        columns = blanked(columns, rows.spread(unshown), {"name", *derive(model, question.case)})
+        kept = {"name", "class", *derive(model, question.case)}
+        columns = blanked(columns, rows.spread(unshown), kept)
     columns |= {name: rows.spread(answers.value), "limited_by": rows.spread(limited_by)}
     answered = case.but(**{name: answers.value})
     return Outcome(model, answered, Rows(columns, rows.owner), rows.spread(failed), name, reasons)

@@ -113,6 +113,8 @@ def _with_classes(flows: list[Flow], servers: Array) -> dict[str, Any]:
         "mean_in_system": queue + load,
         "occupancy": occupancy[:, None],
         "stable": ~overloaded[:, None],
+        # For `load_cv`: the class's load when the open classes have grown to fill the station.
+        "capacity": np.where(load > 0, load * ratio(servers, offered, np.inf)[:, None], 0.0),
     }
     beyond_means = ("service_level", "wait_percentile", "sojourn_percentile", "wait_probability",
                     "mean_wait_delayed")  # fmt: skip

@@ -147,5 +147,5 @@ def arrange(model: Model, values: dict[str, Any]) -> tuple[Model, dict[str, Any]
     )
     required = tuple(name for name in model.required if name != "load")
     return replace(
-        model, parameters=parameters, required=required, traffic=(), tolerance=1e-9
+        model, parameters=parameters, required=required, traffic=(), monotone=True, tolerance=1e-9
     ), values

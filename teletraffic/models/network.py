@@ -6,7 +6,7 @@ import numpy as np
 
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
-from teletraffic.core.arrays import Array
+from teletraffic.core.arrays import Array, ratio
 from teletraffic.core.model import Absent, Group, Model, Option, Results, Sizing
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._network_inputs import SERVERS, Inputs, arrange, flows_of, open_load
@@ -24,7 +24,11 @@ def summary(case: Inputs) -> Results:
     visits = table("visits")
     counted = (visits > 0) & ~np.array([flow.thinking(servers) for flow in flows])
     occupancy = np.where(visits > 0, table("occupancy"), 0.0)
+    open_share = np.where(visits > 0, ratio(open_load(flows), servers), 0.0)
     return {
+        # For `load_cv`: the busiest station as one server, under the traffic that can grow.
+        "load": open_share.max(axis=1),
+        "servers": 1.0,
         "class": Absent("there are no classes") if case.classes is None else case.classes.name,
         "throughput": rows["jobs"],
         "mean_sojourn": np.sum(visits * table("mean_sojourn"), axis=1, where=counted),

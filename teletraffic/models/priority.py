@@ -162,6 +162,11 @@ def compute(case: Inputs) -> Results:
     return {"name": case.classes.name, "load": load, **solve(case, load)}
 
 
+def span(case: Inputs, unknown: str) -> Span:
+    load = loads(case.classes).sum() * case.scale
+    return Span(guess=load + 2 * np.sqrt(load) if unknown == "servers" else None)
+
+
 MODEL = Model(
     name="priority",
     group=Group.TRUNKS,
@@ -171,8 +176,8 @@ MODEL = Model(
     "resumption) they queue for one server, exactly for any service times; the wait includes "
     "interruptions. Under loss, a call that finds all `servers` busy ousts one of a lower class or "
     "is lost, and blocking counts both; that is exact for exponential service of any means, up to "
-    "some hundred servers. A queue for several servers is exact if all classes have the same "
-    "exponential service, and otherwise an approximation.",
+    "about 440 servers for two classes and 80 for three. A queue for several servers is exact "
+    "if all classes have the same exponential service, and otherwise an approximation.",
     examples=(
         "priority --class name=voice,arrival_rate=300/s,service_time=1ms,service_cv=0 "
         "--class name=data,arrival_rate=250/s,service_time=2ms",
@@ -202,8 +207,7 @@ MODEL = Model(
     also_required=lambda case: ("servers",) if case.discipline == "loss" else (),
     rows="classes",
     unknowns=("servers",),
-    span=lambda case, unknown: Span(
-        guess=loads(case.classes).sum() if unknown == "servers" else None
-    ),
+    span=span,
+    monotone=True,
     tolerance=1e-12,
 )

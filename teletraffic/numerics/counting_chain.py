@@ -15,7 +15,7 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.errors import NumericalError
 from teletraffic.numerics import markov
 
-_QUICK_ELIMINATION = 2e9  # states times the squared band
+_QUICK_ELIMINATION = 5e8  # states times the squared band
 
 
 class Counts:

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from teletraffic.core import limits
 from teletraffic.core.arrays import Array
 from teletraffic.numerics import counting_chain, markov
 from teletraffic.numerics.erlang import admission_odds, shares
 
-_MOST_WORK = 3e10
+_MOST_STATES = 100_000
+_MOST_WORK = 1e10  # of elimination
+_EASY_SPREAD, _MOST_SPREAD = 10, 300  # of the service times, for iteration
 
 
 class Group(NamedTuple):
@@ -29,12 +30,24 @@ def _most_calls(servers: int, groups: tuple[Group, ...]) -> list[int]:
     return [min(servers, math.ceil(load + 17 * math.sqrt(load) + 50)) for load, _ in groups]
 
 
-def _fits(servers: int, groups: tuple[Group, ...]) -> bool:
-    """Service times may be far apart, so the chain must be small enough for elimination."""
+def _spread(groups: tuple[Group, ...]) -> float:
+    """The longest service time over the shortest. The larger it is, the slower is iteration."""
+    return max(group.time for group in groups) / min(group.time for group in groups)
+
+
+def _size(servers: int, groups: tuple[Group, ...]) -> tuple[float, bool]:
+    """A bound on the states of the chain, and whether elimination can take them."""
     most = _most_calls(servers, groups)
-    states = min(math.comb(servers + len(groups), len(groups)), math.prod(n + 1 for n in most))
-    work = counting_chain.elimination_work(min(states, 1e30), max(most) + 1)
-    return len(groups) == 1 or (states <= limits.EXACT_STATES.most and work <= _MOST_WORK)
+    states = min(
+        math.comb(servers + len(groups), len(groups)), math.prod(n + 1 for n in most), 1e30
+    )
+    return states, counting_chain.elimination_work(states, max(most) + 1) <= _MOST_WORK
+
+
+def _fits(servers: int, groups: tuple[Group, ...]) -> bool:
+    states, eliminable = _size(servers, groups)
+    solvable = states <= _MOST_STATES and (eliminable or _spread(groups) <= _MOST_SPREAD)
+    return len(groups) == 1 or solvable
 
 
 @lru_cache(maxsize=256)
@@ -54,7 +67,9 @@ def _last_group(servers: int, groups: tuple[Group, ...]) -> Array:
         moves += [({index: -1}, calls[:, index] / time), ({index: 1}, arriving * ~full)]
         for below in range(index + 1, len(groups)):
             moves.append(({index: 1, below: -1}, arriving * (full & (lowest == below))))
-    chance = markov.stationary(counts.rates(moves))
+    rates = counts.rates(moves)
+    eliminate = _spread(groups) > _EASY_SPREAD and _size(servers, groups)[1]
+    chance = markov.stationary(rates) if eliminate else counting_chain.stationary(counts, rates)
     ousting = sum(load / time for load, time in groups[:-1]) * own.time
     lost = own.load * chance[full].sum() + ousting * chance[full & (calls[:, -1] > 0)].sum()
     return np.array([lost, chance @ calls[:, -1]])

@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import teletraffic as tt
 from teletraffic.numerics import product_form
@@ -234,3 +235,10 @@ def test_a_faulty_file_is_refused(cli, old, new, words):
             "dimension network n.yaml --summary --max-mean-wait 9", 2, n_yaml=SHOP.replace(old, new)
         ).err
     )
+
+
+def test_an_uncertain_load_overloads_a_station_with_all_its_classes():
+    given = {"stations": stations([[1], [2]], [[1], [1]]), "classes": classes(0.2, 0.3)}
+    risk = stats.gamma(25, scale=1 / 25).sf(1 / 0.8)
+    for summary in (False, True):
+        assert tt.network(**given, load_cv=0.2, summary=summary).overload_risk == close([risk] * 2)
