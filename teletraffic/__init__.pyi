@@ -746,6 +746,7 @@ class _OverflowKeywords(_Traffic, total=False):
     peakedness: _Number
     variance: _Number
     method: _Word
+    streams: _Parts
     max_blocking: _Number
     gos: _Number
     max_lost: _Number
@@ -827,6 +828,8 @@ class _PriorityKeywords(_Profiled, total=False):
     classes: _Parts
     discipline: _Word
     growth: _Number
+    within: _Number
+    percentile: _Number
     max_blocking: _Number
     gos: _Number
     max_mean_wait: _Number
@@ -836,6 +839,9 @@ class _PriorityKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_lost: _Number
     max_occupancy: _Number
+    min_service_level: _Number
+    max_wait_percentile: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     max_cost: _Number
     staff: _Number
@@ -860,6 +866,9 @@ class _Priority(Result):
     occupancy: Any
     method: Any
     stable: Any
+    service_level: Any
+    wait_percentile: Any
+    sojourn_percentile: Any
 
 def priority(**values: Unpack[_PriorityKeywords]) -> _Priority: ...
 
@@ -947,6 +956,7 @@ class _PeriodicKeywords(_Profiled, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     max_cost: _Number
     group_by: Names
@@ -969,6 +979,7 @@ class _Periodic(Result):
     md1_wait: Any
     md1_error: Any
     stable: Any
+    sojourn_percentile: Any
 
 def periodic(**values: Unpack[_PeriodicKeywords]) -> _Periodic: ...
 
@@ -979,6 +990,8 @@ class _BatchKeywords(_Traffic, total=False):
     threshold: _Number
     waiting_room: _Number
     buffer: _Number
+    within: _Number
+    percentile: _Number
     max_blocking: _Number
     gos: _Number
     max_mean_wait: _Number
@@ -990,6 +1003,8 @@ class _BatchKeywords(_Traffic, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     min_mean_batch: _Number
+    min_service_level: _Number
+    max_wait_percentile: _Number
     max_overload_risk: _Number
     max_cost: _Number
     distribution: _Word
@@ -1014,6 +1029,8 @@ class _Batch(Result):
     mean_batch: Any
     best_threshold: Any
     stable: Any
+    service_level: Any
+    wait_percentile: Any
 
 def batch(**values: Unpack[_BatchKeywords]) -> _Batch: ...
 
@@ -1044,6 +1061,7 @@ class _MmppKeywords(_Profiled, total=False):
     max_mean_queue: _Number
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     max_cost: _Number
     group_by: Names
@@ -1067,6 +1085,7 @@ class _Mmpp(Result):
     mean_in_system: Any
     mean_sojourn: Any
     stable: Any
+    sojourn_percentile: Any
 
 def mmpp(**values: Unpack[_MmppKeywords]) -> _Mmpp: ...
 
@@ -1149,7 +1168,9 @@ def video_buffer(**values: Unpack[_VideoBufferKeywords]) -> _VideoBuffer: ...
 class _NetworkKeywords(_Profiled, total=False):
     file: _File
     stations: _Parts
+    classes: _Parts
     population: _Number
+    arrival_rate: _Number
     growth: _Number
     within: _Number
     percentile: _Number
@@ -1164,6 +1185,7 @@ class _NetworkKeywords(_Profiled, total=False):
     max_mean_in_system: _Number
     max_mean_sojourn: _Number
     min_throughput: _Number
+    max_sojourn_percentile: _Number
     max_overload_risk: _Number
     shrinkage: _Number
     paid_hours: _Number
@@ -1185,6 +1207,8 @@ class _Network(Result):
     throughput: Any
     visits: Any
     stable: Any
+    sojourn_percentile: Any
+    method: Any
 
 def network(**values: Unpack[_NetworkKeywords]) -> _Network: ...
 
@@ -1193,6 +1217,7 @@ class _LossNetworkKeywords(_Profiled, total=False):
     routes: _Parts
     links: _Parts
     growth: _Number
+    method: _Word
     max_blocking: _Number
     gos: _Number
     max_lost: _Number
@@ -1228,6 +1253,7 @@ class _CellularKeywords(_Profiled, total=False):
     service_rate: _Number
     dwell_time: _Number
     growth: _Number
+    method: _Word
     max_blocking: _Number
     gos: _Number
     max_dropping: _Number
@@ -1271,6 +1297,10 @@ class _Markov(Result):
     probability: Any
     mean_stay: Any
     mean_stay_steps: Any
+    mean_recurrence: Any
+    mean_recurrence_steps: Any
+    time_before_absorption: Any
+    steps_before_absorption: Any
 
 def markov(**values: Unpack[_MarkovKeywords]) -> _Markov: ...
 
@@ -1371,6 +1401,7 @@ class _VerbKeywords(_Traffic, total=False):
     min_background_rate: _Number
     peakedness: _Number
     variance: _Number
+    streams: _Parts
     capacity: _Number
     classes: _Parts
     period: _Number

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+from keyword import iskeyword
 from pathlib import Path
 
 import teletraffic
@@ -187,7 +188,8 @@ def stub():
     for model, keywords in own.items():
         result = "_" + model.name.title().replace("-", "")
         declare(f"{result}Keywords", "_Traffic" if "calls" in keywords else "_Profiled", keywords)
-        lines += [f"class {result}(Result):", *(f"    {r.name}: Any" for r in model.results)]
+        attributes = [r.name for r in model.results if not iskeyword(r.name)]
+        lines += [f"class {result}(Result):", *(f"    {name}: Any" for name in attributes)]
         function = model.name.replace("-", "_")
         lines.append(f"def {function}(**values: Unpack[{result}Keywords]) -> {result}: ...")
     every = {"unmet": 'Literal["raise", "keep"]', "defaults": "Mapping[str, Any]"}
