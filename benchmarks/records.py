@@ -43,7 +43,7 @@ def records(folder):
     measured = pl.read_csv(folder / "ours.csv").filter(pl.col("calls") > 0)
     assert np.allclose(measured.select("calls", "load"), theirs.select("calls", "load"))
     work = "`measure`, a million Asterisk records"
-    yield at_most(work, own.seconds / base.seconds, "the Polars script", 2.5)
+    yield at_most(work, own.seconds / base.seconds, "the Polars script", 2.5, own.seconds)
     yield memory("The same, peak memory", own, 1)
 
 

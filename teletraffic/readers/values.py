@@ -30,8 +30,11 @@ _COLONS = re.compile(r"(?:([0-9]+):(?=[0-5]?[0-9]:))?([0-9]*):([0-5][0-9](?:\.[0
 _PAST_MIDNIGHT = re.compile(r"12:([0-9]{2}:[0-9]{2}) ?am")  # 0:03:05 in a spreadsheet's time format
 _WITH_DAYS = re.compile(r"([0-9]+) days?,? ([0-9]+:[0-9]{2}:[0-9.]+)")  # as pandas writes them
 _ISO = re.compile(rf"pt(?=.)((?:{_NUMBER}h)?(?:{_NUMBER}m)?(?:{_NUMBER}s)?)")
+BROKEN = ["#VALUE!", "#REF!", "#NUM!", "#NAME?"]
+"""A spreadsheet's errors that hide a value, unlike #DIV/0! in a row without calls."""
 BLANKS = ["", "-", "--", "–", "—", "'-", "n/a", "N/A", "NA", "#N/A", "#DIV/0!", "null", "NULL",
-          "nan", "NaN", "None", "\\N", "#VALUE!", "#REF!", "#NUM!", "#NAME?"]  # fmt: skip
+          "nan", "NaN", "None", "\\N", *BROKEN]  # fmt: skip
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 SPACES = " \xa0\u202f\u2009'’"
 _GROUPED = {
     mark: re.compile(
@@ -68,6 +71,7 @@ def plain_number(text: str) -> float:
 
 def with_point(text: str, mark: str) -> str:
     """A text that has `mark` as its decimal mark, with a point instead and no grouping."""
+    text = text.translate(_FULL_WIDTH)
     if found := _GROUPED[mark].match(text) or (mark == "." and _LAKHS.match(text)):
         text = re.sub("[^0-9]", "", found[0]) + text[found.end() :]
     if ("," if mark == "." else ".") in text:

@@ -199,7 +199,8 @@ def _tell_of_hashes(lines: list[str], sorter: RowSorter, line: int) -> None:
     full = [
         index
         for index, text in enumerate(lines)
-        if re.match(r"#[^\s#]", text) and text.count(layout.separator) == layout.width - 1 > 0
+        if re.match(r"#(?![\s#]|[A-Z/0]+[!?]|N/A)", text)
+        and text.count(layout.separator) == layout.width - 1 > 0
     ]
     if comments := [index for index in full if layout.is_comment(lines[index])]:
         place = Place(sorter.name, line + comments[0])

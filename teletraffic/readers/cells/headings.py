@@ -157,7 +157,8 @@ def _with_row_below(
     cells = [cell for cell in below if cell]
     if not cells or any(map(is_value, cells)):
         return None
-    if all(map(_TYPE_OR_RULE.fullmatch, cells)):
+    dashes = len(cells) > 1 and set(cells) == {"-"}  # a row of units, where no column has one
+    if dashes or all(map(_TYPE_OR_RULE.fullmatch, cells)):
         return headers
     headers = headers + [""] * (len(below) - len(headers))
     below = _padded(below, headers)

@@ -21,7 +21,8 @@ def is_parquet(source: Source) -> bool:
 
 def is_json_lines(source: Source) -> bool:
     objects = re.match(rb'(\xef\xbb\xbf)?\s*\{ ?".*\}\s*\n\s*\{', source.head)
-    return source.suffix in (".jsonl", ".ndjson") or bool(objects)
+    named = source.suffix in (".jsonl", ".ndjson") and source.size > 0
+    return bool(objects) or (named and not source.head.lstrip().startswith(b"["))
 
 
 def read_parquet(source: Source) -> Table:
@@ -37,7 +38,8 @@ def read_parquet(source: Source) -> Table:
 
 
 def read_json_lines(source: Source) -> Table:
-    content = b"".join(source.blocks())
+    # Python writes a missing number as NaN, which is no JSON.
+    content = re.sub(rb'(?<=":) ?NaN(?=[,}])', b"null", b"".join(source.blocks()))
     try:
         return _table(pl.read_ndjson(content, infer_schema_length=None), source, "JSON Lines")
     except _FAULTS:

@@ -84,8 +84,13 @@ def _position(reference: str) -> tuple[int, int]:
 
 def _string(node: Element) -> str:
     """The text of a string and its runs, without phonetic hints."""
-    text = "".join(part.text or "" for part in (*node.findall("{*}t"), *node.findall("{*}r/{*}t")))
-    return re.sub("_x(00[0-7][0-9A-F])_", lambda m: chr(int(m[1], 16)), text).strip(" \xa0")
+    if len(node) == 1 and node[0].tag.endswith("}t"):
+        text = node[0].text or ""
+    else:
+        text = "".join(t.text or "" for t in (*node.findall("{*}t"), *node.findall("{*}r/{*}t")))
+    if "_x" in text:  # an escaped control character
+        text = re.sub("_x(00[0-7][0-9A-F])_", lambda found: chr(int(found[1], 16)), text)
+    return text.strip(" \xa0")
 
 
 class Book:

@@ -14,7 +14,13 @@ from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.units import digits, readable
 from teletraffic.readers import units
 from teletraffic.readers.cells.table import LINE, Table
-from teletraffic.readers.checks.units import ENOUGH, check_parts, check_shares, check_time_unit
+from teletraffic.readers.checks.units import (
+    ENOUGH,
+    check_error_cells,
+    check_parts,
+    check_shares,
+    check_time_unit,
+)
 from teletraffic.readers.columns import intervals
 from teletraffic.readers.columns.amounts import Amount
 from teletraffic.readers.roles import handling
@@ -40,6 +46,8 @@ class ProfileChecks:
         values, amounts = self.profile.values, self.amounts
         for name in amounts.keys() & values.keys():
             check_shares(self.table, amounts[name], values[name])
+            if not amounts[name].formula.is_column:
+                check_error_cells(self.table, amounts[name])
         if "service_time" in amounts:
             check_parts(self.columns, amounts["service_time"])
             if not self._total_as_mean():
@@ -47,6 +55,7 @@ class ProfileChecks:
                 check_time_unit(
                     self.table, amounts["service_time"], values["service_time"], of_calls
                 )
+        self._repeated_rows()
         if "calls" in amounts:
             self._count()
             self._interval()
@@ -117,6 +126,21 @@ class ProfileChecks:
             "`unit`"
         )
         return True
+
+    def _repeated_rows(self) -> None:
+        """Exports of overlapping periods hold the same rows twice."""
+        profile = self.profile
+        if not (profile.time and profile.time.dated and "calls" in self.amounts):
+            return
+        if len(profile) > ENOUGH or (np.diff(profile.time.utc) > 0).all():
+            return
+        rows = pl.concat(profile.cells()).select(pl.struct(pl.all()).is_first_distinct())
+        again = np.flatnonzero(~rows.to_series().to_numpy() & (profile.values["calls"] > 10))
+        if len(again) > 1:
+            notes.warn(
+                f"{profile.place(again[0])}: this row and {len(again) - 1:,} more repeat earlier "
+                "ones exactly, and count twice; if exports overlap, take the repeats out"
+            )
 
     def _count(self) -> None:
         formula = self.amounts["calls"].formula

@@ -11,7 +11,13 @@ from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.units import digits, readable
 from teletraffic.readers.cells.table import LINE
-from teletraffic.readers.checks.units import ENOUGH, TIME_UNITS, check_parts, check_time_unit
+from teletraffic.readers.checks.units import (
+    ENOUGH,
+    TIME_UNITS,
+    check_error_cells,
+    check_parts,
+    check_time_unit,
+)
 from teletraffic.readers.columns.amounts import Amount
 from teletraffic.readers.names import DAYS
 from teletraffic.readers.roles.handling import handling_parts
@@ -44,6 +50,7 @@ def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, A
                 "`timezone`"
             )
     for name in amounts.keys() & {"duration", "billsec"}:
+        check_error_cells(table, amounts[name])
         if not (
             name == "duration"
             and roles.spare_ends

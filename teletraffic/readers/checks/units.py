@@ -24,6 +24,15 @@ _UNIT_IN_TITLE = re.compile(
 )
 
 
+def check_error_cells(table: Table, amount: Amount) -> None:
+    """A cell such as #REF! counts as empty, which in a sum or in records is no fault."""
+    for column in (column for column in amount.columns if column.broken):
+        notes.warn(
+            f"{table.place(None, column.index)}: a spreadsheet's error such as #REF! is read as an "
+            "empty cell; mend its formula"
+        )
+
+
 def check_shares(table: Table, amount: Amount, shares: Array) -> None:
     """Under "Shrinkage (%)", 0.3 is 0.3%, but a spreadsheet saves 30% that way too."""
     column = amount.formula.first

@@ -17,6 +17,7 @@ from teletraffic.readers.names import Match
 from teletraffic.readers.options import Reading
 from teletraffic.readers.values import (
     BLANKS,
+    BROKEN,
     PLAIN,
     SPACES,
     Unreadable,
@@ -41,6 +42,8 @@ class Numbers:
         self.mark = "."
         self._parts: dict[str, list[Array]] = {".": [], ",": []}
         self._blank: list[Array] = []
+        self.broken = False
+        """Some cell holds a spreadsheet's error."""
         self._unread = {".": 0, ",": 0}
         self._open: str | None = None
         self._hours = self._clocks = 0
@@ -56,6 +59,7 @@ class Numbers:
                 parts.append(whole)
             return
         blank = cells.is_in(BLANKS).to_numpy()
+        self.broken = self.broken or bool(blank.any() and cells.is_in(BROKEN).any())
         self.filled = self.filled or bool((cells != "").any())
         if self.plain and cells.head(50).str.contains(r"[^-+0-9.,eE%\s'’]").is_in([True]).any():
             self.plain = all(self._is_plain(text) for text in cells.head(50))

@@ -141,13 +141,20 @@ class RecordValues:
         values = {name: amount.values() for name, amount in self.amounts.items()}
         if self.vendor and self.vendor.legs_lack_start:
             wanted &= ~self._add_on(values, found["startless"].to_numpy())
-        faults = Faults(table, lines, wanted)
         unreadable = np.isnan(time.seconds)
+        if unreadable[-1] and "duration" in values:
+            wanted[-1] &= not self._is_their_sum(values["duration"], lines[-1])
+        faults = Faults(table, lines, wanted)
         faults.add(unreadable, self.starts.culprit(table, unreadable), unreadable_time, "start")
         for name, amount in self.amounts.items():
             if name != "wait" or name in self.roles.columns.mapped:
                 bad = amount.quantity.invalid(values[name]) & ~negative & ~amount.blank()
                 amount.blame(faults, bad)
+            elif (unread := np.isnan(values[name]) & ~amount.blank() & wanted).any():
+                place = table.place(lines[unread][0], amount.formula.first.index)
+                notes.warn(
+                    f"{place}: {counted(unread.sum(), 'wait')} cannot be read, and are left out"
+                )
         duration = self._until_the_end(time, faults) if self.ends else values["duration"]
         negative = (negative | (duration < 0)) & wanted
         kept = faults.settle(self.reading.skip_bad_rows) & ~negative
@@ -180,6 +187,13 @@ class RecordValues:
             ids,
         )
         return time, calls.take(kept)
+
+    def _is_their_sum(self, duration: Array, line: int) -> bool:
+        """A last row without a start that holds the sum is a total, whatever its words."""
+        fits = len(duration) > 2 and np.isclose(duration[-1], np.nansum(duration[:-1]), rtol=1e-3)
+        if fits:
+            notes.note(f"{self.table.name}: skipped the totals on {self.table.lines([line])}")
+        return bool(fits)
 
     def _add_on(self, values: dict[str, Array], further: Array) -> Array:
         """Add the times of each row without a start to the call above it."""

@@ -32,6 +32,8 @@ class Suspects:
     has_total: Array
     """The label is such as "North Total", which may be a name too."""
     has_all: Array
+    patterned: Array
+    """It holds a sum again and again, but so few times that this may be chance."""
     empty: Array
     """The row has no numbers."""
 
@@ -92,6 +94,7 @@ class SuspectFinder:
             statistic=pl.any_horizontal(*self._says(labels.IS_STATISTIC), _NEVER),
             has_total=pl.any_horizontal(*self._says(labels.HAS_TOTAL), _NEVER),
             has_all=pl.any_horizontal(*self._says(labels.HAS_ALL), _NEVER),
+            patterned=False,
             empty=~pl.any_horizontal(figures, _NEVER),
         ).select(field.name for field in fields(Suspects))
 
@@ -108,13 +111,16 @@ class SuspectFinder:
         rows, found = pl.concat(self.table.chunks()).with_row_index("row"), []
         for name in map(str, self.names[:4]):
             find = self._sums_by_time if self.times else self._sums_by_block
-            found.append(
-                self._signs(rows.filter(find(rows, name, traffic))).with_columns(total=True)
-            )
+            marked = find(rows, name, traffic)
+            # Small counts add up by chance, and two or three larger ones still might.
+            sums = np.unique(traffic[marked & (traffic > 10)])
+            sign = "total" if len(sums) > 3 or not self.times else "patterned"
+            if len(sums) > 1 or not self.times:
+                found.append(self._signs(rows.filter(marked)).with_columns(**{sign: True}))
         if self.times:
             return found
         if not any(part.height for part in (*found, *self._found)):
-            found.append(self._signs(rows[block_sums(traffic)]).with_columns(has_total=True))
+            found.append(self._signs(rows[block_sums(traffic)]).with_columns(patterned=True))
         suspected = pl.concat([*found, *self._found])["row"].to_numpy()
         whole = np.delete(traffic, suspected).sum()
         ends = [row for row in (0, len(rows) - 1) if row not in suspected]
@@ -127,8 +133,7 @@ class SuspectFinder:
             return np.zeros(rows.height, dtype=bool)
         is_half = (2 * own - own.sum().over(time)).abs() <= 1e-3 * own
         rows = rows.with_columns(own=traffic).with_columns(fits=is_half & (pl.len().over(time) > 2))
-        always = pl.col("fits").all().over(name) & (own.n_unique().over(name) > 1)
-        return rows.select(always).to_series().to_numpy()
+        return rows.select(pl.col("fits").all().over(name)).to_series().to_numpy()
 
     def _sums_by_block(self, rows: pl.DataFrame, name: str, traffic: Array) -> Array:
         repeated = rows[name].value_counts(sort=True, name="n").filter(pl.col("n") > 1)

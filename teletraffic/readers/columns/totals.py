@@ -107,7 +107,8 @@ class _Judge:
             at_edge & ((s.total | s.unnamed) & of_all | s.total & (fits | s.empty)),
             fits & s.total & bool(self.times),
             fits & marked & (np.count_nonzero(fits & marked) > 1),
-            fits & second & at_edge,
+            fits & second & (at_edge | s.patterned),
+            fits & s.patterned & (at_edge & of_all).any(),
             # It is a statistic at the foot, and more than a name such as Max.
             described & (plainly | self._set_apart(s) | (np.count_nonzero(described) > 1)),
         ])  # fmt: skip
@@ -117,7 +118,10 @@ class _Judge:
                 at_foot & s.statistic & ~against & (plainly | follows)
             )
         likely = (
-            s.total | described | (fits & (marked | (summed > 2))) | (s.untimed & (s.label == ""))
+            s.total
+            | described
+            | (fits & (marked | s.patterned | (summed > 2)))
+            | (s.untimed & (s.label == ""))
         )
         unproven = sure & s.total & (summed == 0) & ~follows & (self.traffic[s.row] > 0)
         return _Verdict(sure, likely, unproven)

@@ -28,7 +28,7 @@ def test_parquet():
 
 
 def test_json_lines():
-    table = table_of('{"load": 1, "q": {"name": "a"}}\n{"load": 2.5}\n')
+    table = table_of('{"load": 1, "q": {"name": "a"}}\n{"load": 2.5, "q": NaN}\n')
     assert (table.headers, rows_of(table)) == (["load", "q.name"], ["1,a", "2.5,"])
     with pytest.raises(tt.InputError) as caught:
         table_of('{"load": 1}\n{"load":\n')

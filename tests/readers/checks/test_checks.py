@@ -44,6 +44,7 @@ def test_a_doubt_about_a_profile(headers, cells, option, advice):
     ("text", "column", "words"),
     [
         (profile("Calls,Talk,Wrap", lambda n: f"{n},120,60"), "service_time=Talk", "only a part"),
+        (profile("Calls,A,B", lambda n: f"{n},120,#REF!"), "service_time=A+B", "#REF!"),
         (profile("Volume (Erl)", lambda n: n / 10), "calls=2", "not a count"),
         (profile("Offered,Answered", lambda n: f"{n},{n - 5}"), "calls=Answered", "too low"),
         ("Times in minutes\n" + profile("Calls,Dauer", lambda n: f"{n},30"), "aht=Dauer", "title"),
@@ -51,6 +52,11 @@ def test_a_doubt_about_a_profile(headers, cells, option, advice):
 )
 def test_a_mapping_that_the_file_speaks_against(text, column, words):
     assert words in doubts_of(profile_of(text, column=[column]))
+
+
+def test_rows_that_stand_twice():
+    rows = "2026-03-02 08:00,100\n2026-03-02 08:30,140\n"
+    assert "line 4: this row and 1 more" in doubts_of(profile_of("Time,Calls\n" + rows + rows))
 
 
 def test_columns_that_agree_raise_no_doubt():

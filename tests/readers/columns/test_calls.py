@@ -46,6 +46,10 @@ def test_a_blank_length_is_the_mean_of_its_queue_and_a_zero_stays():
     assert "unanswered" in doubts_of(answered)
 
 
+def test_a_last_row_with_the_sum_and_no_start_is_a_total():
+    assert len(records_of("start,duration\n08:00,60\n08:01,70\nJumlah,130\n")) == 2
+
+
 def test_a_zone_gives_the_true_length_across_a_clock_change():
     text = "start,end\n2026-03-08 01:50:00,2026-03-08 03:10:00\n"
     text += "2026-11-01 01:50:00,2026-11-01 01:10:00\n"

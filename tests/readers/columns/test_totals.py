@@ -13,7 +13,7 @@ def sites(rows, header="Site,load"):
         "A,10;B,14;C,12;D,6;Gesamtergebnis,42",
         "Total,42;A,10;B,14;C,12;D,6",
         "A,10;B,14;Välisumma,24;C,12;D,6;Välisumma,18;Kaikki,42",
-        "A,10;B,14;Pohjoinen yht,24;C,12;D,6;Etelä yht,18",
+        "A,10;B,14;Pohjoinen yht,24;C,12;D,6;Etelä yht,18;Kaikki,42",
         "A,10;B,14;C,12;D,6;Max,14;Mean,10.5",
         "A,10;B,14;C,12;D,6;Rows:,4",
         "A,10;B,14;C,12;D,6;,42",
@@ -33,6 +33,7 @@ def test_a_total_has_two_signs(rows):
         ("A,10;B,20;Total Energies,30", True),
         ("A,10;Total,14;B,12", True),
         ("A,10;B,14;C,12;Jumlah,36", True),
+        ("A,10;B,20;C,30;D,40;E,50;F,90", True),
         ("Anna,10;Ben,14;Max,14", True),
         ("Total Care,10;Media,14;All Saints,3", False),
     ],
@@ -69,9 +70,16 @@ def test_rows_without_a_time_of_day(rows, count):
     assert (len(profile), doubts_of(profile)) == (count, "")
 
 
-def test_a_label_that_sums_each_interval():
-    rows = "08:00,a,10;08:00,b,4;08:00,Kaikki,14;08:30,a,12;08:30,b,6;08:30,Kaikki,18"
-    assert sites(rows, "Time,Queue,load").queues.labels == {"Queue": ["a", "b"]}
+@pytest.mark.parametrize(
+    ("loads", "queues", "doubted"),
+    [((11, 17, 23, 14), 2, False), ((11, 17), 3, True), ((1, 2), 3, False)],
+)
+def test_a_label_that_sums_each_interval_is_a_total_unless_that_may_be_chance(
+    loads, queues, doubted
+):
+    rows = (f"0{h}:00,a,{n};0{h}:00,b,1;0{h}:00,Kaikki,{n + 1}" for h, n in enumerate(loads))
+    profile = sites(";".join(rows), "Time,Queue,load")
+    assert (profile.queues.count, "Kaikki" in doubts_of(profile)) == (queues, doubted)
 
 
 def test_a_total_that_does_not_add_up_is_a_doubt():
