@@ -116,8 +116,10 @@ def compute(case: Inputs) -> Results:
 
 def span(case: Inputs, unknown: str) -> Span:
     """Guess the servers from a target on the share that is served, in time or at all."""
-    if unknown in ("patience", "timeout") and case.service_time is not None:
-        return Span(guess=case.service_time / 3)
+    if unknown in ("patience", "timeout") and case.load is not None:
+        # In overload the queue grows with the patience, and a million callers are no answer.
+        most = np.where(case.load > case.servers, 1e6 * case.service_time / case.load, np.inf)
+        return Span(guess=case.service_time / 3, high=most)
     if unknown != "servers" or "load" not in case:
         return Span()
     if (level := case.goal(r.SERVICE_LEVEL)) is not None:

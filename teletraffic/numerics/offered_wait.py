@@ -13,7 +13,7 @@ concave, so the panels are laid out from its one peak.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +30,7 @@ from teletraffic.numerics.special import log_poisson
 
 _NEGLIGIBLE = 50.0  # offered waits this far below the peak, in natural logarithms, do not count
 _TOLERANCE = 1e-8
-_BLOCK = 20_000  # panels
+_BLOCK = 12_000  # panels
 _SCORES = np.array([-37.0, -1.0, 1.5, 5.0, 37.0])  # where a patience starts, lies and ends
 
 
@@ -62,6 +62,12 @@ class _Sums(NamedTuple):
     served_early: Array
     queued_early: Array
     queued_late: Array
+
+
+@lru_cache(maxsize=64)
+def _marks(shape: Distribution) -> Array:
+    """The patiences at which the integrands have a kink or change their scale."""
+    return shape.values if isinstance(shape, Atoms) else shape.at_score(_SCORES)
 
 
 def _tail_and_stay(shape: Distribution, x: Array) -> tuple[Array, Array]:
@@ -135,7 +141,9 @@ class GeneralPool:
             return self._rate[rows] - self._staying[rows] * at.lasting * admitted
 
         if len(rising):
-            peak[rising] = roots_above(fall, 0.0, self.patience[rising], 1e-8)
+            # It is near enough within a fraction of the gap between two calls.
+            tolerance = 0.01 / max((self._staying * self.patience)[rising].max(), 1.0)
+            peak[rising] = roots_above(fall, 0.0, self.patience[rising], max(tolerance, 1e-14))
         return peak
 
     def _edges(self) -> tuple[Array, Array]:
@@ -153,11 +161,6 @@ class GeneralPool:
                 rows, distance = rows[(fall < _NEGLIGIBLE) & (wait > 0)], 3 * distance
         return np.column_stack(edges), top
 
-    @cached_property
-    def _marks(self) -> Array:
-        """The patiences at which the integrands have a kink or change their scale."""
-        return self.shape.values if isinstance(self.shape, Atoms) else self.shape.at_score(_SCORES)
-
     def _integrals(self, columns: Callable[[_At, Array], list[Array]]) -> tuple[Array, Array]:
         """Integrals over the offered wait, and the log of the factor that was taken out of them.
 
@@ -165,13 +168,14 @@ class GeneralPool:
         is far smoother at 0.
         """
         edges, top = self._edges()
-        marks = np.column_stack([self.patience[:, None] * self._marks, self.within])
+        marks = np.column_stack([self.patience[:, None] * _marks(self.shape), self.within])
         first, last = edges.min(axis=1, keepdims=True), edges.max(axis=1, keepdims=True)
         marks = np.where(marks > 1e-20 * last, np.clip(marks, first, last), first)
 
         def integrand(root: Array, rows: Array) -> Array:
-            found = columns(self._at(root * root, rows), top[rows])
-            return np.column_stack(found) * (2 * root * self._rate[rows])[:, None]
+            found = np.array(columns(self._at(root * root, rows), top[rows]))
+            found *= 2 * root * self._rate[rows]
+            return found.T
 
         panels = Panels.between(np.sqrt(np.hstack([edges, marks])))
         # H is a difference of numbers near the mean patience, and its rounding is in the exponent.
@@ -201,7 +205,7 @@ class GeneralPool:
 
     @cached_property
     def _sums(self) -> _Sums:
-        count, size = len(self.load), max(_BLOCK // (len(self._marks) + 8), 1)
+        count, size = len(self.load), max(_BLOCK // (len(_marks(self.shape)) + 8), 1)
         blocks = []
         for start in range(0, count, size):
             blocks.append(self.take(np.arange(start, min(start + size, count)))._block_sums())
@@ -259,7 +263,7 @@ class GeneralPool:
         if len(rows):
             found = roots_above(surplus, 0.0, (totals.waited / totals.delayed)[rows], 1e-11)
             # Where the tail jumps at a fixed patience, the search stops just short of it.
-            marks = self.patience[rows, None] * self._marks
+            marks = self.patience[rows, None] * _marks(self.shape)
             jump = marks[np.arange(len(rows)), abs(marks - found[:, None]).argmin(axis=1)]
             out[rows] = np.where(abs(jump - found) < 1e-10 * found, jump, found)
         return out

@@ -33,6 +33,7 @@ GAUSS = _mirrored(
     [0.0, 0.1294849661688697, 0.0, 0.27970539148927664, 0.0, 0.3818300505051189, 0.0,
      0.4179591836734694]
 )  # fmt: skip
+_RULES = np.column_stack([KRONROD, GAUSS])
 
 _MOST_HALVINGS = 50
 _MOST_SPREAD = 64  # times the first panels; more than that are halved only where all is noise
@@ -81,8 +82,8 @@ def integrate(function: Integrand, panels: Panels, tolerance: float, noise: Arra
     for _ in range(_MOST_HALVINGS):
         rows = panels.rows
         values = function(panels.points.ravel(), np.repeat(rows, len(POINTS)))
-        values = values.reshape(len(rows), len(POINTS), -1)
-        fine, rough = (rule @ values * panels.half_widths for rule in (KRONROD, GAUSS))
+        sums = values.T.reshape(-1, len(POINTS)) @ _RULES
+        fine, rough = sums.reshape(-1, len(rows), 2).T * panels.half_widths
         total = settled + by_row(fine, rows)
         unsure = (abs(fine - rough) > tolerance * abs(total[rows]) + noise[rows, None]).any(axis=1)
         if not unsure.any():
