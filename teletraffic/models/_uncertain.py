@@ -15,7 +15,7 @@ from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import Case, or_else
 from teletraffic.core.errors import TeletrafficError, refuse
 from teletraffic.core.model import Absent, Model, Option, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
@@ -26,6 +26,7 @@ from teletraffic.numerics import gamma_factor
 from teletraffic.numerics.roots import roots_above
 
 _BLOCK = 512  # cases, each of which takes about a hundred loads
+_SHARP = 2000  # calls in one wait or service, whose inverse is the width of a change near full load
 _UNBOUNDED = Absent(
     "with `load_cv` the queue is overloaded some of the time, so this mean has no bound. Aim at "
     "the service level, use a model in which callers give up, or set `load_cv` to 0"
@@ -130,17 +131,27 @@ class Mixture:
             tables.append(np.hstack([*tops, *weights]))
         return np.vstack(tables)
 
+    def _kinks(self) -> Array:
+        """Full load, and its near neighbours where results may change too fast to be noticed."""
+        case = self.case
+        times = [time for time in (case.within, case.patience) if time is not None]
+        longest = max((np.max(time / or_else(case.service_time, 1.0)) for time in times), default=1)
+        if np.max(or_else(case.servers, 1.0)) * max(longest, 1) < _SHARP:
+            return self.full
+        return np.hstack([self.full * (1 + step) for step in (0, -1e-3, 1e-3, -1e-6, 1e-6)])
+
     def means(self, wanted: list[Quantity]) -> dict[str, Array]:
         """The weighted means of results that the model gives at every load."""
         found = {q.name: self._known(q.name).copy() for q in wanted}
         tolerance = 1e-6 if self.model.vectorised else 1e-4  # of the coarser rule
+        kinks = self._kinks()
         for start in range(0, len(self.uncertain), _BLOCK):
             rows = self.uncertain[start : start + _BLOCK]
 
             def terms(factors: Array, which: Array, rows: Array = rows) -> Array:
                 return self._terms(wanted, factors, rows[which])
 
-            sums = gamma_factor.integrals(terms, self.cv[rows], self.full[rows], tolerance)
+            sums = gamma_factor.integrals(terms, self.cv[rows], kinks[rows], tolerance)
             tops, weights = sums.reshape(len(rows), 2, len(wanted), self.parts).transpose(
                 1, 2, 0, 3
             )
@@ -234,6 +245,8 @@ def _change(model: Model) -> Model:
             "carried" in case,
             "`carried` and `load_cv` cannot be used together; find the load from `carried` first",
         )
+        if (cv := np.max(case[p.LOAD_CV.name])) >= 3:
+            notes.warn(f"`load_cv` {cv:g} is {cv:.0%} of the load; for {cv:g}%, type that")
         if model.check:
             model.check(case)
 

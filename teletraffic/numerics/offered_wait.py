@@ -29,6 +29,7 @@ from teletraffic.numerics.roots import roots_above
 from teletraffic.numerics.special import log_poisson
 
 _NEGLIGIBLE = 50.0  # offered waits this far below the peak, in natural logarithms, do not count
+_STEEP = 100.0  # a fall within one panel, in natural logarithms, that its points still notice
 _TOLERANCE = 1e-8
 _BLOCK = 12_000  # panels
 _SCORES = np.array([-37.0, -1.0, 1.5, 5.0, 37.0])  # where a patience starts, lies and ends
@@ -161,6 +162,25 @@ class GeneralPool:
                 rows, distance = rows[(fall < _NEGLIGIBLE) & (wait > 0)], 3 * distance
         return np.column_stack(edges), top
 
+    def _gentle(self, panels: Panels, top: Array) -> Panels:
+        """The panels that count, halved until the density cannot drop between a rule's points.
+
+        In a large pool it does that just past a timeout.
+        """
+        kept = []
+        for _ in range(60):
+            rows = panels.rows
+            ends = [
+                top[rows] - self._log_density(end**2, rows) for end in (panels.low, panels.high)
+            ]
+            counts = np.minimum(*ends) < _NEGLIGIBLE
+            steep = counts & (abs(ends[0] - ends[1]) > _STEEP)
+            kept.append([values[counts & ~steep] for values in panels])
+            if not steep.any():
+                return Panels(*map(np.concatenate, zip(*kept)))
+            panels = panels.halved(steep)
+        raise NumericalError("the offered wait cannot be resolved in floating point")
+
     def _integrals(self, columns: Callable[[_At, Array], list[Array]]) -> tuple[Array, Array]:
         """Integrals over the offered wait, and the log of the factor that was taken out of them.
 
@@ -177,7 +197,7 @@ class GeneralPool:
             found *= 2 * root * self._rate[rows]
             return found.T
 
-        panels = Panels.between(np.sqrt(np.hstack([edges, marks])))
+        panels = self._gentle(Panels.between(np.sqrt(np.hstack([edges, marks]))), top)
         # H is a difference of numbers near the mean patience, and its rounding is in the exponent.
         rounding = 1e-15 * (1 + self._staying * self.patience + self._rate * last[:, 0])
         tolerance = max(_TOLERANCE, 10 * rounding.max())

@@ -126,7 +126,8 @@ def secant_roots(f: Equations, at_zero: Array, start: Array, tolerance: float) -
             step = np.where(value == 0, 0.0, value * (before - x) / (value - f_before))
         following = np.clip(np.nan_to_num(x + step), start[rows], 10 * x)
         roots[rows] = following
-        left = ~(abs(step) <= tolerance * x)
+        # The error that is left is about the product of the last two steps.
+        left = ~(abs(step * (x - before)) <= tolerance * x * x)
         rows, before, f_before, x = rows[left], x[left], value[left], following[left]
         if not len(rows):
             return roots

@@ -162,6 +162,8 @@ def read_number(quantity: Quantity, text: str, unit: float | None = None) -> flo
     bare = unit is None and PLAIN.fullmatch(text)
     if quantity.name == "paid_hours" and bare and float(text) <= _HOURS_IN_A_YEAR:
         raise Unreadable(f"that may be seconds or hours; type {text}h")
+    if quantity.name == "load_cv" and text.endswith("%"):
+        return scaled(plain_number(text.removesuffix("%").rstrip()), 0.01)
     if quantity.name.endswith("bandwidth") and (match := _BIT_RATE.fullmatch(text)):
         return scaled(float(match[1]), _PREFIXES[match[2]])
     if quantity.kind is Kind.DURATION:

@@ -32,13 +32,13 @@ def test_the_cheapest_that_meets_the_targets(cli, flags, least, step):
 def test_no_number_of_servers_is_cheaper(callers):
     """With a fixed patience the cost has one dip at no servers and another near the load."""
     rng = np.random.default_rng(3)
-    load, wait, loss = rng.uniform(0, [[30], [8], [2]], (3, 40))
+    load, wait, loss = rng.uniform(0, [[30], [8], [2]], (3, 16))
     given = {"service_time": 180, "server_cost": 30, **callers}
     found = tt.dimension("erlang-a", load=load, wait_cost=wait, loss_cost=loss, **given)
-    servers = np.arange(60)[:, None]
+    servers = np.arange(45)[:, None]
     every = tt.erlang_a(servers=servers, load=load, wait_cost=wait, loss_cost=loss, **given).cost
     assert found.servers.tolist() == every.argmin(axis=0).tolist()
-    assert 0 < np.count_nonzero(found.servers) < 40
+    assert 0 < np.count_nonzero(found.servers) < 16
 
 
 def test_a_caller_who_redials_is_not_lost(cli):

@@ -59,6 +59,12 @@ def test_a_tenth_of_doubt_takes_seven_more_agents(cli):
     assert cli(f"{line} --load-cv 0").rows[0].items() >= cli(line).rows[0].items()
 
 
+def test_a_sharp_edge_at_full_load_is_not_missed(cli):
+    level = over_loads(lambda a: a * service_level(1, a, 3e4), 1, 0.1, 1 - 1e-3, 1)
+    done = cli("erlang-c --servers 1 --load 1 --aht 1s --within 3e4 --load-cv 10%")
+    assert done["service_level"] == close(level, 1e-7)
+
+
 def test_the_percentile_is_that_of_all_calls(cli):
     line = "erlang-c --servers 54 --load 45 --aht 1 --load-cv 0.1 --percentile"
     time = cli(f"{line} 90%")["wait_percentile"]

@@ -127,6 +127,16 @@ def test_a_limited_room_with_two_kinds_of_callers_against_the_full_chain():
     assert found.queue_lengths().tolist() == close(lengths[2:] / lengths[2:].sum())
 
 
+@pytest.mark.parametrize("n, load", [(10**6, 10**6), (5000, 4990), (5000, 5100), (38, 37.5)])
+def test_a_timeout_in_a_large_pool_has_a_closed_form(n, load):
+    timeout, gap = 0.3 if n > 100 else 50, mp.mpf(load - n)
+    past = mp.exp(gap * timeout) / n
+    before = mp.expm1(gap * timeout) / gap if gap else timeout
+    expected = load * past / (1 / reference.erlang_b(n - 1, load) + load * (before + past))
+    found = pool(n, load, timeout, families.make("det", 1, None, ""))
+    assert found.abandoned[0] == close(expected, 1e-8, 1e-19)
+
+
 def test_percentiles_stop_at_a_timeout():
     found = pool(1, 1, 2.0, families.make("det", 1, None, ""))
     # At full load the offered wait is flat up to the timeout: weights 1 at 0, 2 below it, 1 past.

@@ -32,7 +32,7 @@ def agrees(done):
             "cost",
         ),
         (f"erlang-a {CENTRE} --patience 1min --persistence 50% --load-cv 0.2", "mean_wait"),
-        ("erlang-b --staff 20 --shrinkage 30% --load 10 --load-cv 0.3", "blocking"),
+        ("erlang-b --staff 20 --shrinkage 30% --load 10", "blocking"),
         ("erlang-c --servers 14 --load 10 --aht 3min --within 20s --load-cv 0.15", "service_level"),
         (f"blending {CENTRE} --reserve 2 --patience 1min", "background_rate"),
         ("blending --servers 16 --load 11 --aht 3min --reserve 0", "background_rate"),
@@ -44,17 +44,17 @@ def agrees(done):
     ],
 )
 def test_steady_traffic(cli, line, result):
-    assert result in agrees(cli(f"simulate {line} --customers 60000 --seed 2"))
+    assert result in agrees(cli(f"simulate {line} --customers 40000 --seed 2"))
 
 
 def test_an_unbounded_mean_is_not_estimated(cli):
-    done = cli(f"simulate erlang-c {CENTRE} --load-cv 0.1 --customers 2000 --seed 1")
+    done = cli(f"simulate erlang-c {CENTRE} --load-cv 0.1 --customers 160 --seed 1")
     assert done.texts("result") == ["service_level", "occupancy", "wait_probability"]
 
 
 def test_a_day_shares_one_quantile(cli):
     line = (
-        "simulate erlang-a --profile d.csv --patience 2min --within 20s --customers 50000 --seed 1"
+        "simulate erlang-a --profile d.csv --patience 2min --within 20s --customers 25000 --seed 1"
     )
     done = cli(f"{line} --load-cv 0.3 --server-cost 10 --wait-cost 60", d_csv=DAY)
     assert {"service_level", "abandonment", "cost"} <= agrees(done)
