@@ -23,6 +23,7 @@ _POWERS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20])
 _RUNGS = 2.0 ** np.concatenate([-_POWERS[::-1], [0], _POWERS])
 """The ladder, in multiples of the value at which the search started."""
 
+_MOST_LOOKS = 60  # a peak takes up to 25, and rounding noise would have no end of peaks
 _FLAT = 1e-6  # a change of the excess that is too small to matter
 
 
@@ -108,16 +109,18 @@ class _Ladder:
 
     def _look_closely(self, sign: int, first: int) -> None:
         """Add points round the peaks (sign 1) or dips (-1) of the excess, until one crosses 0."""
-        while True:
+        for _ in range(_MOST_LOOKS):
             crossed = (self.excess[first:] > ROUNDING) == (sign > 0)
             stop = first + int(np.argmax(crossed)) if crossed.any() else len(self.points)
-            height = np.clip(sign * self.excess[first:stop], -1e300, None)
+            height = np.clip(sign * self.excess[first:stop], -1e300, 1e300)
             rise, fall = height[1:-1] - height[:-2], height[1:-1] - height[2:]
             peaks = (np.minimum(rise, fall) > 0) & (np.maximum(rise, fall) > _FLAT)
-            for index in (first + 1 + np.flatnonzero(peaks)).tolist():
-                if self._add_round(index):
-                    break
-            else:
+            # A peak matters if it may reach 0, and the deepest dip tells the best attainable.
+            matters = height[1:-1] + 4 * np.maximum(rise, fall) > 0
+            if sign < 0 and len(height):
+                matters |= height[1:-1] == height.max()
+            indices = (first + 1 + np.flatnonzero(peaks & matters)).tolist()
+            if not any(self._add_round(index) for index in indices):
                 return
 
     def _add_round(self, index: int) -> bool:
