@@ -87,11 +87,14 @@ class _Ladder:
         return Finding(self.row, best, best)
 
     def _no_answer(self) -> Finding:
-        closest = int(np.argmax(self.excess <= self.excess.min() + ROUNDING))
+        tied = np.flatnonzero(self.excess <= self.excess.min() + ROUNDING)
+        closest, question = tied[0], self.trials.question
         if closest == 0:
             self._need_end(0, self.trials.safe[self.row])
         elif closest == len(self.points) - 1:
             self._need_end(-1, self.trials.best[self.row])
+        if question.unknown.unlimited and question.least:  # a larger bound is only slower to solve
+            closest = tied[-1]
         return Finding(self.row, np.nan, self.points[closest])
 
     def _need_end(self, side: int, end: float) -> None:

@@ -131,7 +131,7 @@ def _results(
 
 def span(case: Inputs, unknown: str) -> Span:
     refuse(
-        unknown == "service_time" and case.load is not None,
+        unknown in ("service_time", "service_rate") and case.load is not None,
         "to find the service time, give the traffic as `arrival_rate`, not as `load`",
     )
     return span_of_sources(case, unknown)

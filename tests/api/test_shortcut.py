@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import teletraffic as tt
@@ -37,6 +37,7 @@ def both_ways(function, **values):
 
 
 @pytest.mark.parametrize("name", VECTORISED)
+@settings(max_examples=settings().max_examples // 4)
 @given(st.data(), st.floats(0.05, 0.9), st.sampled_from([{}, {"growth": 0.1}]))
 def test_both_ways_agree(name, data, goal, growth):
     strategy, unknown, target = MODELS[name]

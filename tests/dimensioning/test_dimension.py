@@ -168,7 +168,7 @@ def test_a_sweep_crosses_a_profile(cli):
 
 
 def test_what_cannot_be_solved_for_is_sent_to_sweep(cli):
-    line = "dimension erlang-a --load 9 --aht 1 --servers 9 --max-abandonment 5% --solve patience"
+    line = "dimension retrial --load 9 --servers 9 --max-blocking 5% --solve retry_time"
     assert "can be swept" in cli(line, 2).err
 
 

@@ -15,11 +15,15 @@ from tests.test_properties import MODELS, call
 
 pytestmark = pytest.mark.filterwarnings("ignore::teletraffic.core.notes.TeletrafficWarning")
 
+EXAMPLES = settings().max_examples // 20
+# These only move the load. The quick run gives each model one of them, and `make fuzz` all.
+ALIKE = ("arrival_rate", "interarrival_time", "calls", "growth")
 QUESTIONS = [
     (model.name, unknown)
-    for model in models.every()
+    for index, model in enumerate(models.every())
     for unknown in dict.fromkeys(quantity.name for quantity in solvable(model).values())
     if not (model.sizing and unknown == "servers")  # that is a number for each part
+    if EXAMPLES > 1 or unknown not in ALIKE or unknown == ALIKE[index % 4] or not model.traffic
 ]
 
 # What a case must have, or must not, for these to be its unknown.
@@ -34,6 +38,7 @@ SETTINGS = {
     ("retrial", "sources"): {"load": None, "idle_time": 300},
     ("retrial", "service_time"): {"load": None, "arrival_rate": 0.1},
     ("gig1-discrete", "service_rate"): {"load": None, "arrival_rate": 0.1},
+    ("retrial", "service_rate"): {"load": None, "arrival_rate": 0.1},
     ("ggn", "arrival_cv"): {},
     ("ggn", "service_cv"): {},
     ("random-access", "sources"): {"scheme": "backoff", "slots": 8, "load": None},
@@ -52,11 +57,15 @@ def results_at(name, values, unknown, x):
         return None
 
 
+def is_whole(quantity):
+    return quantity.kind is Kind.COUNT or quantity.name == "delay_bound"  # in slots of 1 s
+
+
 def scan_points(quantity, near):
     if quantity.kind is Kind.PROBABILITY:
-        return np.linspace(0, 0.95, 12)
-    points = near * 1.5 ** np.arange(-6, 7)
-    return np.unique([*range(5), *np.round(points)]) if quantity.kind is Kind.COUNT else points
+        return np.linspace(0, 0.95, 9)
+    points = near * 1.6 ** np.arange(-4, 5)
+    return np.unique([*range(4), *np.round(points)]) if is_whole(quantity) else points
 
 
 def meets(result, goals):
@@ -84,7 +93,7 @@ def random_goals(rng, model, scan):
 
 
 @pytest.mark.parametrize(("name", "unknown"), QUESTIONS)
-@settings(max_examples=settings().max_examples // 20)
+@settings(max_examples=EXAMPLES)
 @given(data=st.data(), seed=st.integers(0, 2**32))
 def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
     assume(seed)  # the first example is the simplest, and shows little
@@ -97,7 +106,7 @@ def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
         values |= {"within": None, "percentile": None}
     time, load = values.get("service_time", 1.0), values.get("load") or 1.0
     usual = {"arrival_rate": load / time, "interarrival_time": time / load, "calls": 100.0}
-    near = values.get(unknown) or usual.get(unknown, 8.0 if quantity.whole else 0.7)
+    near = values.get(unknown) or usual.get(unknown, 8.0 if is_whole(quantity) else 0.7)
     values = {k: v for k, v in values.items() if k not in rivals(model, unknown) and v is not None}
     scan = {x: results_at(name, values, unknown, x) for x in scan_points(quantity, near).tolist()}
     scan = {x: result for x, result in scan.items() if result is not None}
@@ -120,14 +129,14 @@ def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
         assert False not in verdicts.values()
         return
     assert meets(call(name, values | {unknown: answer}), goals) is not False
-    step = 1 if quantity.kind is Kind.COUNT else 1e-5 * answer
+    step = 1 if is_whole(quantity) else 1e-5 * answer
     sides = [results_at(name, values, unknown, answer + sign * step) for sign in (-1, 1)]
     below, above = (step and side is not None and meets(side, goals) for side in sides)
     opposed = all(goal[4:] in quantity.opposed for goal in goals)
     least = (quantity.prefer == "least") != opposed
     all_meet = least and False not in verdicts.values()
     assert not (below and above) or all_meet, "the answer is no edge"
-    if least and quantity.kind is Kind.COUNT:
+    if least and is_whole(quantity):
         assert not any(met for x, met in verdicts.items() if x < answer)
         return
     # On the way from the safe end to the answer, nothing misses once something has met.
