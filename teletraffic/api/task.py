@@ -14,7 +14,7 @@ from teletraffic.api.call import Call, Data, as_source
 from teletraffic.api.cases import cases_of
 from teletraffic.api.daily import daily_question
 from teletraffic.api.values import Given, read_given
-from teletraffic.core import notes
+from teletraffic.core import budget, notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import Case, shared
 from teletraffic.core.errors import (
@@ -33,6 +33,7 @@ from teletraffic.dimensioning.dimension import dimension
 from teletraffic.dimensioning.evaluate import Outcome, evaluate, prepare
 from teletraffic.dimensioning.question import Question, ask, left_out, named_unknown
 from teletraffic.dimensioning.reasons import EXPLAINED
+from teletraffic.dimensioning.run import size_of
 from teletraffic.dimensioning.staffing import PAID_HOURS
 from teletraffic.dimensioning.sweep import asks_for_an_unknown
 from teletraffic.dimensioning.targets import targets_of
@@ -126,9 +127,10 @@ class Task:
         """The outcomes in order. What they give cause to say follows the last."""
         unstable: list[int] = []
         reasons: dict[int, str] = {}
-        unmet = 0
+        unmet, pace = 0, budget.Pace("take fewer cases")
         for start, stop, text in self._spans():
-            with self.placing_errors(start):
+            with self.placing_errors(start), budget.working(size_of(self.case)):
+                pace.check(start, self.case.count)
                 outcome = self._solved(self.case.take(slice(start, stop)))
             owner = outcome.rows.spread(np.arange(stop - start))
             for result in outcome.model.results:

@@ -64,11 +64,11 @@ def _in_batches(question: Question) -> _Answers:
         if count > size:
             notes.progress("dimensioning", min(start + size, count), count)
             pace.check(start + size, count)
-    return _Answers(*map(np.concatenate, zip(*found)))
+    return found[0] if len(found) == 1 else _Answers(*map(np.concatenate, zip(*found)))
 
 
 def _search(trials: Trials) -> _Answers:
-    question, everyone = trials.question, np.arange(len(trials.start))
+    question = trials.question
     scanned = trials.uneven and trials.unit is not None
     x, closest, binding = _scan(trials) if scanned else _target_by_target(trials)
     rows, found = _doubtful(trials, x, scanned)
@@ -89,11 +89,9 @@ def _search(trials: Trials) -> _Answers:
         if computable[row] in failed:
             computable[row] = closest[row]
 
-    def values(steps: Array) -> Array:
-        return trials.cases(everyone, steps)[question.unknown.name]
-
-    answers = np.where(endless, np.inf, values(x))
-    return _Answers(answers, binding, values(closest), values(computable), other_end)
+    x, closest, computable = (trials.values(slice(None), v) for v in (x, closest, computable))
+    x[endless] = np.inf
+    return _Answers(x, binding, closest, computable, other_end)
 
 
 def _doubtful(trials: Trials, x: Array, scanned: bool) -> tuple[Array, Array]:

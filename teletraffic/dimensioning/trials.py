@@ -6,7 +6,7 @@ import numpy as np
 
 from teletraffic.core import budget, notes
 from teletraffic.core.arrays import Array, round_up
-from teletraffic.core.case import Case, or_else
+from teletraffic.core.case import Case, or_else, shared
 from teletraffic.core.errors import LimitError, TeletrafficError, refuse
 from teletraffic.core.model import Span
 from teletraffic.core.quantity import Kind
@@ -45,11 +45,16 @@ class Trials:
     _known: dict[tuple[object, ...], dict[float, float]] = field(default_factory=dict)
     _count: int = 0
 
-    def cases(self, rows: Array | slice, x: Array) -> Case:
-        if self.unit is not None and not (self.unit[0] == 1 and self.unit.strides[0] == 0):
-            unit = self.unit[rows]
-            x = np.where(unit < 1, x / (1 / unit), x * unit)  # 3 tenths are 0.3
-        return self.question.case.take(rows).but(**{self.question.unknown.name: x})
+    def values(self, rows: Array | slice, x: Array) -> Array:
+        """The values of the unknown, from their numbers of steps."""
+        if self.unit is None or (shared(self.unit) and self.unit[0] == 1):
+            return x
+        unit = self.unit[rows]
+        return np.where(unit < 1, x / (1 / unit), x * unit)  # 3 tenths are 0.3
+
+    def cases(self, rows: Array, x: Array) -> Case:
+        question = self.question
+        return question.case.take(rows).but(**{question.unknown.name: self.values(rows, x)})
 
     def excess(self, targets: list[Target], rows: Array) -> Equations:
         """The excess over the worst target. It is NaN where the model cannot be computed."""
@@ -124,7 +129,7 @@ class Trials:
         """Why a case cannot be answered, when the answer lies among trials that failed."""
         failed, unknown = self.failures[row], self.question.unknown
         nearest = min(failed, key=lambda value: abs(value - x))
-        value = self.cases(np.array([row]), np.array([nearest]))[unknown.name][0]
+        value = self.values(np.array([row]), np.array([nearest]))[0]
         error = failed[nearest]
         where = f"the search got to {unknown.name} {readable(unknown.kind, value)}"
         return error.saying(f"{where}, and there {error.problem}")

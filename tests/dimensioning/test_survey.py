@@ -102,7 +102,7 @@ def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
     values |= SETTINGS.get((name, unknown), SETTINGS.get(unknown, {}))
     if "service_time" in model.inputs:
         values.setdefault("service_time", 60.0)
-    if not model.vectorised and seed % 4:  # the tails of a wait take too long to try every time
+    if not model.vectorised and EXAMPLES == 1:  # the tails of a wait are left to `make fuzz`
         values |= {"within": None, "percentile": None}
     time, load = values.get("service_time", 1.0), values.get("load") or 1.0
     usual = {"arrival_rate": load / time, "interarrival_time": time / load, "calls": 100.0}
