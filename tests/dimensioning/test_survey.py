@@ -46,6 +46,7 @@ SETTINGS = {
     ("random-access", "slots"): {"scheme": "rach", "sources": 9, "load": None},
     ("random-access", "waiting_room"): {"scheme": "csma", "wait_power": 0.5},
     ("network", "growth"): {"file": "configs/support-network.yaml", "population": None},
+    ("network", "arrival_rate"): {"file": "configs/support-network.yaml", "population": None},
 }
 
 
