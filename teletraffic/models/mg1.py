@@ -55,8 +55,9 @@ def _spread(case: Inputs, delayed: float, admitted: float = 1.0) -> dict[str, An
         r.WAIT_PERCENTILE: lambda: percentile(_mg1_wait.wait(case, delayed)),
         r.WAIT_STD: lambda: _mg1_wait.deviation(case),
     }
+    may_fail = _lifo_with_limits(case) or _groups.grouped(case)
     return {
-        result.name: if_within_reach(case, result, find) if _lifo_with_limits(case) else find
+        result.name: if_within_reach(case, result, find) if may_fail else find
         for result, find in waits.items()
     } | {
         "wait_skewness": lambda: _mg1_wait.skewness(case),
