@@ -41,7 +41,7 @@ _RECORD_COLUMNS = ("start", "duration", "end", "billsec", "call_id", "calls", "s
 
 _NOT_WITH_REPLAY = ("growth", "arrival_dist", "arrival_cv", "sources", "persistence", "percentile",
                     "customers", "precision", "load_cv", "load_per_subscriber", "busy_hour_share",
-                    "server_cost", "wait_cost", "loss_cost")  # fmt: skip
+                    "server_cost", "wait_cost", "loss_cost", "service_rate")  # fmt: skip
 
 
 def replayed(

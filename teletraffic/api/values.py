@@ -114,6 +114,8 @@ def _value(quantity: Quantity, raw: Any, reading: Reading, sweep: bool) -> Any:
     if quantity.kind in (Kind.CHOICE, Kind.DISTRIBUTION):
         if sweep and isinstance(raw, str) and "," in raw and "=" not in raw:
             raw, texts = raw.split(","), True
+        if sweep and quantity.of_counts and isinstance(raw, list | tuple):
+            return np.array([parse_input(quantity, str(n), reading) for n in raw], dtype=object)
         if texts and not _are_samples(raw):
             return np.array([parse_input(quantity, item, reading) for item in raw], dtype=object)
     return parse_input(quantity, raw, reading)

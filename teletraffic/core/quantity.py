@@ -110,6 +110,8 @@ class Quantity:
     singular: str = ""
     mean: str = ""
     """For a distribution: the parameter that holds its mean."""
+    of_counts: bool = False
+    """For a distribution: one whole number is a fixed size, and a sweep goes through a list."""
     per: str = ""
     """For a distribution of gaps: the parameter that says how many customers end one gap."""
     by_class: bool = False

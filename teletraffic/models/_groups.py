@@ -17,6 +17,7 @@ SIZES = Quantity(
     "family with `arrival_batch_mean`. The traffic counts customers, not groups.",
     choices=("det", "geometric", "poisson"),
     mean="arrival_batch_mean",
+    of_counts=True,
 )
 MEAN = Quantity(
     "arrival_batch_mean",

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,8 @@ def parse_distribution(quantity: Quantity, raw: Any, reading: Reading) -> str | 
     if raw != "-" and not os.path.exists(reading.folder / os.path.expanduser(raw)):
         if "=" in raw:
             return _from_table(quantity, pairs(quantity, raw, "4=0.2,5=0.8"))
-        if raw.strip().isdigit():  # one whole number is a table of one value
-            return _from_table(quantity, {raw: "1"})
+        if quantity.of_counts and raw.strip().isdigit():
+            return replace(_from_table(quantity, {raw: "1"}), name=raw.strip())
         if not any(mark in raw for mark in "./\\") or not raw:
             like = nearest(name, quantity.choices)
             advice = (

@@ -92,3 +92,9 @@ def test_geometric_groups_in_slots_are_gaps_of_zero():
 )
 def test_what_is_refused(cli, flags, message):
     assert message in cli(f"mg1 --load 0.5 --service-time 1 {flags}", 2).err
+
+
+def test_a_sweep_goes_through_fixed_sizes(cli):
+    done = cli("sweep mg1 --load 0.5 --service-time 1 --arrival-batch 1,2,4")
+    assert done.texts("arrival_batch") == ["1", "2", "4"]
+    assert done.numbers("mean_wait") == close([1, 2, 4])
