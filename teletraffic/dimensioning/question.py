@@ -9,7 +9,7 @@ from teletraffic.core.errors import InputError, MissingValue, listing, quoted, r
 from teletraffic.core.model import Model
 from teletraffic.core.prices import LOSS_COST, SERVER_COST, WAIT_COST
 from teletraffic.core.quantity import Kind, Quantity
-from teletraffic.dimensioning.cases import complete, has, required
+from teletraffic.dimensioning.cases import complete, derive, has, required
 from teletraffic.dimensioning.targets import Target, targets_of
 
 
@@ -112,6 +112,8 @@ def ask(model: Model, case: Case, solve: str | None = None, fractional: bool = F
             refuse(case.multiple_of % 1 != 0, "`multiple_of` must be a whole number")
         refuse(case.multiple_of > unknown.largest, "`multiple_of` is past the unknown's limit")
     if model.before_search and model.reads_given(unknown.name, case):
+        if unknown.name not in case and has(model, case, unknown.name):  # a stand-in gives it
+            case = case.but(**{unknown.name: derive(model, case)[unknown.name]})
         case = model.before_search(model.case_type(case))
     cheapest = _seeks_cheapest(model, case, unknown, targets, fractional)
     case = complete(model, case, unknown.name)

@@ -93,6 +93,17 @@ class Mixture:
             np.all(value_of(found, "stable")) for found in self._at(factor, self.uncertain)
         )
 
+    @cached_property
+    def proportional(self) -> bool:
+        """Whether the load follows the factor, which overflow and few sources do not."""
+        if self.case.load is not None:
+            return True
+        if "load" not in self.at_mean:
+            return False
+        halved = self._at(np.full(self.count, 0.5), np.arange(self.count))[0]
+        half = self.table(value_of(halved, "load"), self.count)
+        return bool(np.allclose(2 * half, self._known("load"), rtol=1e-9))
+
     def _at(self, factors: Array, rows: Array) -> list[Results]:
         """The model's results at these factors: all in one, or else a set for each factor."""
         model = self.model
@@ -122,8 +133,7 @@ class Mixture:
                 value = value_of(results, name, default)
                 return self.table(default if isinstance(value, Absent) else value, len(own))
 
-            # Few sources offer less than in proportion to their calling rate.
-            offered = read("load", own[:, None]) if "sources" in self.case else own[:, None]
+            offered = read("load", own[:, None])
             weights = [
                 self.table(weight_for(q, self.case, offered, read), len(own)) for q in wanted
             ]
@@ -221,10 +231,12 @@ def _compute(model: Model, case: Case) -> Results:
         return shaped(means(case.goal(result) is not None)[name])
 
     results: dict[str, Any] = {q.name: partial(mean, q) for q in known}
-    if "load" in results and ("load" in case or "sources" not in case):
+    if "load" in results and mixture.proportional:
         results["load"] = mixture.at_mean["load"]
-    results[r.OVERLOAD_RISK.name] = lambda: shaped(
-        gamma_factor.chance_of_reaching(mixture.full, mixture.cv[:, None])
+    results[r.OVERLOAD_RISK.name] = lambda: (
+        shaped(gamma_factor.chance_of_reaching(mixture.full, mixture.cv[:, None]))
+        if mixture.proportional
+        else Absent("here the load is not in proportion to the traffic that is given")
     )
     return results
 

@@ -58,6 +58,11 @@ def test_the_staff_as_the_unknown(cli):
     assert cli(line)["staff"] == 20
 
 
+def test_carried_traffic_was_measured_on_the_staff(cli):
+    line = "dimension erlang-b --carried 25 --max-blocking 1%"
+    assert cli(f"{line} --staff 30")["load"] == cli(f"{line} --servers 30")["load"]
+
+
 def test_the_most_calls_that_a_roster_takes(cli):
     line = f"dimension erlang-c --aht 3min {TARGET}"
     assert cli(f"{line} --staff 20 --shrinkage 30%")["load"] == cli(f"{line} --servers 14")["load"]

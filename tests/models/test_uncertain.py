@@ -96,6 +96,13 @@ def test_a_model_of_single_cases_and_one_of_classes(cli):
     assert done.numbers("overload_risk") == close([gamma(8, 0.2).sf(12)] * 2)
 
 
+def test_overflow_grows_faster_than_the_traffic_behind_it(cli):
+    done = cli("overflow --servers 3 --stream load=6,primary=5 --load-cv 0.2")
+    spilt, lost = (over_loads(lambda a, n=n: a * blocking(n, a), 6, 0.2) for n in (5, 8))
+    assert (done["load"], done["blocking"]) == (close(spilt, 1e-6), close(lost / spilt, 1e-6))
+    assert "overload_risk" not in done.rows[0]
+
+
 def test_many_rows_give_what_each_gives_alone():
     loads, cvs = np.tile([0.0, 4.0, 9.0, 9.0], 30), np.tile([0.2, 0.0, 0.1, 0.3], 30)
     found = tt.erlang_b(servers=10, load=loads, load_cv=cvs)["blocking"]
