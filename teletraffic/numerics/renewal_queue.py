@@ -4,6 +4,7 @@
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,7 @@ def root(gaps: Distribution, load: float) -> tuple[float, float]:
     return (float(weights @ np.exp(-free * times)) if free > 0.5 else 1 - free), free
 
 
+@lru_cache(maxsize=16)
 def served_in_a_stretch(gaps: Distribution, load: float, most: int) -> Array:
     """The mean customers of a busy period that starts once N have come, for N from 1 to `most`.
 

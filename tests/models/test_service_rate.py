@@ -31,7 +31,8 @@ def test_a_class_may_give_its_rate():
     assert np.ravel(result.mean_sojourn) == close([1 / 3])
 
 
-def test_a_time_wins_over_a_rate_that_disagrees(cli):
-    done = cli("erlang-c --servers 1 --arrival-rate 1/s --service-time 0.5 --service-rate 4/s")
+def test_in_a_file_a_time_wins_over_a_rate_that_disagrees(cli):
+    line = "erlang-c --servers 1 --profile p.csv"
+    done = cli(line, p_csv="load,service_time,service_rate\n0.5,0.5s,4/s\n")
     assert done["mean_sojourn"] == close(1)
-    assert "--service-rate is not used" in done.err
+    assert "is not used" in done.err
