@@ -13,8 +13,8 @@ from teletraffic.api import forecast, schedule, simulate, solving
 from teletraffic.api import options as o
 from teletraffic.api.call import Call, File, Keywords, option_value
 from teletraffic.api.command import Command
+from teletraffic.api.preparing import LeftOut
 from teletraffic.api.result import Result
-from teletraffic.api.task import LeftOut
 from teletraffic.api.verdict import RESULTS, PlanResult, Scenario, junit_tests, verdict
 from teletraffic.core import notes
 from teletraffic.core.errors import (

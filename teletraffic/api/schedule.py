@@ -12,8 +12,9 @@ from teletraffic.api import solving
 from teletraffic.api.call import Call, Data, Names, Value, as_source, group_names, split
 from teletraffic.api.command import Command, Sections, Verb
 from teletraffic.api.daily import over_days
+from teletraffic.api.preparing import make_task
 from teletraffic.api.solving import ModelName, choose_options, find_model
-from teletraffic.api.task import Request, make_task
+from teletraffic.api.task import Request
 from teletraffic.api.timetable import RESULTS, Layout, ScheduleResult, Timetable
 from teletraffic.api.typical_week import as_typical_week
 from teletraffic.api.values import one_number

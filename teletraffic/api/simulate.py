@@ -15,6 +15,7 @@ from teletraffic.api.call import Data, Value, split
 from teletraffic.api.columns import file_columns
 from teletraffic.api.command import Command, Verb
 from teletraffic.api.estimates import Estimated, Job, estimates_of, laid_out
+from teletraffic.api.preparing import make_task
 from teletraffic.api.result import Result
 from teletraffic.api.simulation_options import (
     CUSTOMERS,
@@ -25,7 +26,7 @@ from teletraffic.api.simulation_options import (
     simulation_sections,
 )
 from teletraffic.api.solving import ModelName, choose_options, find_model
-from teletraffic.api.task import Request, make_task
+from teletraffic.api.task import Request
 from teletraffic.api.values import one_number
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array

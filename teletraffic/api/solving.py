@@ -11,10 +11,11 @@ from teletraffic.api.call import Data, Value, group_names, option_value, split
 from teletraffic.api.columns import sheet_of
 from teletraffic.api.command import Command, Sections, Verb
 from teletraffic.api.daily import FLOOR, TARGET_OVER, over_days
+from teletraffic.api.preparing import make_task
 from teletraffic.api.result import Result
 from teletraffic.api.shortcut import shortcut
 from teletraffic.api.shorthands import with_shorthands
-from teletraffic.api.task import Request, Task, make_task
+from teletraffic.api.task import Request, Task
 from teletraffic.api.view import View
 from teletraffic.core.errors import InputError, MissingValue, quoted
 from teletraffic.core.model import Model

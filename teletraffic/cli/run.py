@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from teletraffic.api.command import Command
-from teletraffic.api.task import LeftOut
+from teletraffic.api.preparing import LeftOut
 from teletraffic.cli.wording import typed_line
 from teletraffic.core.errors import InputError, quoted, suggest
 from teletraffic.report.output import FORMATS
