@@ -95,6 +95,7 @@ def schedule(
         seconds = (
             one_number(TIME_LIMIT, time_limit) if time_limit is not None else TIME_LIMIT.default
         )
+        _start_solver()
         daily, about = over_days(target_over, floor), VERB.about
         if model is None:
             values |= {"target_over": "day"} if daily else {}
@@ -113,6 +114,13 @@ def schedule(
 
         shape = () if summary and not queues else (-1,)
         return call.result(rows, kind=ScheduleResult, timetable=timetable, shape=shape, about=about)
+
+
+def _start_solver() -> None:
+    """It loads in a process of its own while the profile is read."""
+    from teletraffic.scheduling.highs import warm_up
+
+    warm_up()
 
 
 def _shift_types(shifts: Any, shift_length: Value, call: Call) -> tuple[Shift, ...]:

@@ -101,6 +101,7 @@ def solve(
 ) -> Answer:
     """Stops after so many seconds or nodes, or within a relative `gap` of the bound."""
     options = {"time_limit": max(seconds, 0.01), "mip_rel_gap": gap, "node_limit": nodes}
+    options["presolve"] = bool(programme.whole.any())  # a relaxation is quicker without
     number, x, bound = _ask(
         c=programme.costs,
         integrality=programme.whole,

@@ -12,7 +12,6 @@ from teletraffic.core.errors import NumericalError, TeletrafficError
 from teletraffic.core.shifts import Rules
 from teletraffic.dimensioning.daily import Daily
 from teletraffic.dimensioning.question import Question
-from teletraffic.scheduling import highs
 from teletraffic.scheduling.audit import audit
 from teletraffic.scheduling.cover import Cover, Problem
 from teletraffic.scheduling.horizon import Horizon
@@ -81,7 +80,6 @@ def _parts(
     solve: Callable[[Problem, Deadline], Cover],
 ) -> list[Part]:
     """Each horizon gets an equal share of the time that is left."""
-    highs.warm_up()
     deadline, parts = Deadline.after(seconds), []
     for done, horizon in enumerate(horizons):
         notes.progress("scheduling", done, len(horizons))

@@ -62,7 +62,7 @@ def minimise(
     best.offer(known)
     best.offer(_rounded_up(programme, relaxed.x))
     if not best.proven:
-        best.offer(dive(programme, relaxed.x, deadline.share(0.7)))
+        best.offer(dive(programme, relaxed.x, deadline))
     if not best.proven and deadline.left:
         kept = np.where(programme.whole, np.floor(relaxed.x + TOLERANCE), programme.low)
         best.offer(solve(replace(programme, low=kept), deadline.left / 3, nodes=500).x)
@@ -120,22 +120,26 @@ def _cost_step(programme: Programme) -> float:
 
 
 def dive(programme: Programme, x: Array, deadline: Deadline) -> Array | None:
-    """Round up the tenth of the fractions that are nearest to 1, solve again, and repeat."""
-    low = programme.low
+    """Round up the tenth of the fractions that are nearest to 1, solve again, and repeat.
+
+    If time runs short, it rounds up more at once.
+    """
+    low, seconds_a_step = programme.low, 0.0
     for step in count():
         whole_part = np.where(programme.whole, np.floor(x + TOLERANCE), 0.0)
         fractions = np.where(programme.whole, x - whole_part, 0.0)
         open_count = np.count_nonzero(fractions > TOLERANCE)
-        if not open_count or not deadline.left:
+        if not open_count or not (left := deadline.left):
             break
         # At first two people of each tour stay free to move; holding the rest saves time.
         low = np.maximum(low, whole_part - (2 if step < 4 else 0))
-        raised = np.argsort(-fractions)[: max(open_count // 10, 1)]
+        share = min(max(0.1, 2 * seconds_a_step / left), 1.0)
+        raised = np.argsort(-fractions)[: max(int(share * open_count), 1)]
         low[raised] = whole_part[raised] + 1
         answer = solve(replace(programme.relaxed(), low=low), deadline.left)
         if answer.x is None or answer.status is not Status.OPTIMAL:
             break
-        x = answer.x
+        x, seconds_a_step = answer.x, left - deadline.left
     return _rounded_up(programme, x)
 
 

@@ -86,11 +86,11 @@ class Service:
 
     def _with_carry_over(self, deadline: Deadline) -> Cover:
         if self.daily is None:
-            first = self._repaired(self.question, self._need(self.question), deadline)
+            first = self._repaired(self.question, self._need(self.question), deadline.share(0.9))
             return self._improved(first, deadline)
 
         def attempt(eased: Question) -> tuple[Cover, Array, float]:
-            found = self._repaired(eased, self._need(eased), deadline)
+            found = self._repaired(eased, self._need(eased), deadline.share(0.3))
             holds = not self._misses(eased, found).any()
             return found, self._servers(found), found.cost if holds else np.inf
 
@@ -99,7 +99,7 @@ class Service:
     def _repaired(self, question: Question, need: Array, deadline: Deadline) -> Cover:
         """Cover a need, and raise it where the queue then misses, until no interval does."""
         for _ in range(_ROUNDS):
-            found = self.problem.cheapest(need, deadline.share(0.2))
+            found = self.problem.cheapest(need, deadline.share(0.6))
             if self.problem.short(found) or not (misses := self._misses(question, found)).any():
                 break
             enough = np.maximum(self._own_needs(question, found, misses), self._servers(found) + 1)
