@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.timing import Row, fastest, in_turn, memory, ours, process
+from benchmarks.timing import Row, at_most, fastest, in_turn, memory, ours, process
 
 ROWS_A_DAY, SECONDS, SERVICE_TIME, STATES = 169, 300, 240, 600
 TARGET = "--service-time 4min --min-service-level 80% --within 20s"
@@ -50,13 +50,6 @@ def _plain_pass(calls, servers):
     return means
 
 
-def _compared(work, seconds, baseline, other, goal):
-    measured = (
-        f"{seconds / baseline:.1f} times the time of {other} ({seconds:.1f} s, {baseline:.1f} s)"
-    )
-    return Row(work, measured, f"at most {goal}", seconds / baseline <= goal)
-
-
 def carry_over(folder):
     if (bank := bank_file()) is None:
         yield skipped("`dimension --carry-over`")
@@ -72,7 +65,7 @@ def carry_over(folder):
         work = (
             f"`dimension --carry-over`, {days * ROWS_A_DAY:,} intervals of the bank, whole process"
         )
-        yield _compared(work, usage.seconds, baseline, "a plain pass", goal)
+        yield at_most(work, usage.seconds / baseline, "a plain pass", goal, usage.seconds)
     yield memory("Memory for those 20 days", usage, 1)
 
 
@@ -86,7 +79,9 @@ def impatience(folder):
     )
     patient, impatient = in_turn([ours(line) for line in lines], 5)
     work = "`dimension erlang-a`, all 27,716 intervals of the bank, whole process"
-    yield _compared(work, impatient.seconds, patient.seconds, "`dimension erlang-c`", 2.5)
+    yield at_most(
+        work, impatient.seconds / patient.seconds, "`dimension erlang-c`", 2.5, impatient.seconds
+    )
 
 
 PARTS = {"carry-over": carry_over, "impatience": impatience}

@@ -15,7 +15,7 @@ import polars as pl
 
 import teletraffic as tt
 from benchmarks.carry_over import ROWS_A_DAY, bank_file, skipped
-from benchmarks.timing import Row, fastest, in_turn, ours
+from benchmarks.timing import Row, at_most, fastest, in_turn, ours
 
 TARGET = {"service_time": 240, "min_service_level": 0.8, "within": 20}
 FIRST_BREAK = {"length": "15min", "after": "105min..135min..15min"}
@@ -104,21 +104,16 @@ def beside_pyworkforce(folder):
         work = f"`schedule`, {need.size} intervals of {minutes} min, beside pyworkforce"
         costs_found = f"{found.cost:,g} against {peer['cost']:,g}"
         yield Row(f"{work}: cost", costs_found, "no more", found.cost <= peer["cost"])
-        yield _no_slower(f"{work}: one call", seconds, peer_seconds)
+        yield at_most(f"{work}: one call", seconds / peer_seconds, "pyworkforce", 1, seconds)
 
     profile.write_csv(folder / "need.csv")
     (folder / "shifts.yaml").write_text(json.dumps({"shifts": shifts}))
     (folder / "peer.py").write_text(PEER_SCRIPT.format(problem))
     line = f"schedule --profile {folder}/need.csv --shifts {folder}/shifts.yaml"
     own, theirs = in_turn([ours(line), [sys.executable, folder / "peer.py"]], 5)
-    yield _no_slower(f"{work}: whole process", own.seconds, theirs.seconds)
-
-
-def _no_slower(work, seconds, peer_seconds):
-    measured = (
-        f"{seconds / peer_seconds:.2f} times its time ({seconds:.3f} s, {peer_seconds:.3f} s)"
+    yield at_most(
+        f"{work}: whole process", own.seconds / theirs.seconds, "pyworkforce", 1, own.seconds
     )
-    return Row(work, measured, "at most 1", seconds <= peer_seconds)
 
 
 def bank(folder):
