@@ -102,7 +102,7 @@ def check(case: Inputs) -> None:
         _streams.check(WithStreams(case))
         return
     refuse(
-        case.method not in ("hayward", "erm"),
+        ~np.isin(case.method, ("hayward", "erm")),
         "a mean and a peakedness do not tell the exact blocking; for this `method`, give each "
         "`stream` that overflows",
     )

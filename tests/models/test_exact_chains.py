@@ -224,3 +224,10 @@ def test_cells_are_sized_by_their_chain():
         tt.cellular(cells=cells(*n), **given).meets for n in ((x, y), (x - 1, y), (x, y - 1))
     ]
     assert [bool(np.all(meets)) for meets in verdicts] == [True, False, False]
+
+
+def test_a_search_takes_several_cases_and_methods(cli):
+    lines = cli("sweep overflow --load 5 --method erm,hayward --max-blocking 1%,0.1%")
+    assert sorted(lines.numbers("servers")) == [11, 11, 14, 14]  # as in the Erlang B table
+    streams = cli("sweep overflow --stream load=5 --growth 0,100% --max-blocking 1%")
+    assert streams.numbers("servers") == [11, 18]
