@@ -66,7 +66,7 @@ def test_get_prints_the_bare_value(cli):
         ("erlang-b --servers 5 --agents 6 --load 1", "twice"),
         ("erlang-b --servers 5 --load 1 --arrival-rate 2 --aht 1", "disagree"),
         ("erlang-b --servers 5 --calls 10 --aht 60", "--interval is missing"),
-        ("erlang-b --servers 5 --load 1 --shrinkage 30%", "teletraffic dimension erlang-b"),
+        ("erlang-b --servers 5 --load 1 --multiple-of 30", "teletraffic dimension erlang-b"),
         ("erlang-c --servers 5 --load 1 --aht 3 min", "no spaces"),
         ("erlang-c --servers 5 --load 1 --max-mean-wait 5s", "needs --service-time"),
         ("erlang-c --servers 5 --load 1 --aht 9 --min-service-level 80%", "needs --within"),

@@ -12,7 +12,7 @@ from tools import generate
 TABS = {
     "dim": {"dimension"},
     "dimension erl": {"erlang-a", "erlang-b", "erlang-c"},
-    "dimension erlang-b --max-b": {"--max-blocking"},
+    "dimension erlang-b --max-bl": {"--max-blocking"},
     "mg1 --load 0.5 --discipline ": {"fifo", "lifo", "lifo-preemptive", "ps"},
     "sweep engset --solve so": {"sources"},
     "simulate --replay r.csv --wit": {"--within"},

@@ -78,7 +78,8 @@ def test_a_simulator_agrees_with_theory(cli, line):
 
 
 def test_every_simulator_is_tested():
-    assert {line.split()[0] for line in EXACT} | {"cellular"} == set(SIMULATIONS)
+    apart = {"cellular", "chat", "blending"}  # below, and in test_options.py
+    assert {line.split()[0] for line in EXACT} | apart == set(SIMULATIONS)
 
 
 def test_cells_against_their_full_chain(cli):
