@@ -34,7 +34,8 @@ class Outcome:
 def prepare(model: Model, case: Case) -> Case:
     """The complete cases, refused if they cannot be evaluated."""
     case = complete(model, case)
-    check(model, case)
+    with budget.working(size_of(case)):
+        check(model, case)
     return case
 
 

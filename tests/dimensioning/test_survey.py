@@ -16,15 +16,24 @@ from tests.test_properties import MODELS, call
 pytestmark = pytest.mark.filterwarnings("ignore::teletraffic.core.notes.TeletrafficWarning")
 
 EXAMPLES = settings().max_examples // 20
-# These only move the load. The quick run gives each model one of them, and `make fuzz` all.
-ALIKE = ("arrival_rate", "interarrival_time", "calls", "growth")
-QUESTIONS = [
-    (model.name, unknown)
-    for index, model in enumerate(models.every())
-    for unknown in dict.fromkeys(quantity.name for quantity in solvable(model).values())
-    if not (model.sizing and unknown == "servers")  # that is a number for each part
-    if EXAMPLES > 1 or unknown not in ALIKE or unknown == ALIKE[index % 4] or not model.traffic
-]
+ALIKE = ("arrival_rate", "interarrival_time", "calls", "growth", "service_rate")
+SLOW = {
+    ("gig1-discrete", "service_cv"),
+    ("gig1-discrete", "service_time"),
+    ("mg1", "within"),
+    ("video-buffer", "arrival_cv"),
+}
+
+
+def questions():
+    """`make fuzz` takes all. The quick run takes one of the unknowns that only move the load."""
+    for index, model in enumerate(models.every()):
+        for unknown in dict.fromkeys(quantity.name for quantity in solvable(model).values()):
+            repeats = model.traffic and unknown in ALIKE and unknown != ALIKE[index % 5]
+            per_part = model.sizing and unknown == "servers"
+            if not per_part and (EXAMPLES > 1 or not (repeats or (model.name, unknown) in SLOW)):
+                yield model.name, unknown
+
 
 # What a case must have, or must not, for these to be its unknown.
 SETTINGS = {
@@ -93,7 +102,7 @@ def random_goals(rng, model, scan):
     return goals
 
 
-@pytest.mark.parametrize(("name", "unknown"), QUESTIONS)
+@pytest.mark.parametrize(("name", "unknown"), list(questions()))
 @settings(max_examples=EXAMPLES)
 @given(data=st.data(), seed=st.integers(0, 2**32))
 def test_dimension_agrees_with_a_scan(name, unknown, data, seed):
