@@ -111,8 +111,8 @@ class Result:
         return self._shaped(plain_values(self.table, self.table[name]))
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "table":
-            raise AttributeError(name)
+        if name.startswith("_") or hasattr(type(self), name):
+            return object.__getattribute__(self, name)  # fails again, with the true cause
         if name in self:
             self.__dict__[name] = self[name]
             return self.__dict__[name]
