@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from teletraffic.readers.units import key
 from teletraffic.readers.vendors.vendor import Vendor
 
-# Genesys Cloud Resource Center, "Export view data" and "Queues Performance Summary view".
+# Genesys Cloud Resource Center, "View available columns in performance views by category".
 GENESYS = Vendor(
     "Genesys Cloud",
     marks=(
@@ -28,14 +28,14 @@ AMAZON_CONNECT = Vendor(
         ("StartInterval", "Contacts handled"),
     ),
     columns={
-        "calls": ("Contacts queued", "Contacts incoming"),
+        "calls": ("Contacts queued", "Contacts queued (enqueue timestamp)", "Contacts incoming"),
         "service_time": ("Average handle time", "Contact handle time/Contacts handled"),
     },
     idle_is_blank=True,
 )
 PROFILES = (GENESYS, AMAZON_CONNECT)
 
-# Cisco Unified Communications Manager, "Call Reporting and Billing Administration Guide". The
+# Cisco Unified Communications Manager, "Call Detail Records Administration Guide". The
 # field "duration" is the connected time, while a trunk is held from the origination on.
 CUCM = Vendor(
     "Cisco Unified Communications Manager",
