@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from teletraffic import models
 from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core.case import Case
-from teletraffic.core.errors import InputError, quoted
+from teletraffic.core.errors import InputError, listing, quoted
 from teletraffic.core.model import Model, Option
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.dimensioning.cases import choose_variant, rivals
@@ -89,14 +90,18 @@ def _turning_on(option: Option, offered: Collection[str]) -> list[str]:
     return [quantity.name for quantity in option.parameters if quantity.name in offered]
 
 
+def _takes(model: Model, name: str) -> bool:
+    return name in model.inputs or any(quantity.name == name for quantity in model.switches)
+
+
 def _warn_of_unused(model: Model, opened: "OpenedProfile") -> None:
-    taken = {*model.inputs, *(quantity.name for quantity in model.switches)}
     for quantity in (*_OF_ANY, *(_OF_QUEUES if "mean_wait" in model.outputs else ())):
-        if quantity.name not in taken and (found := opened.columns.candidates(quantity)):
+        if not _takes(model, quantity.name) and (found := opened.columns.candidates(quantity)):
             header = opened.columns.headers[found[0].index]
+            others = [other.name for other in models.every() if _takes(other, quantity.name)]
             notes.warn(
                 f"{opened.columns.file}: the column {quoted(header)} is not used, as {model.name} "
-                f"takes no {quantity.name}; a model that does would give another answer"
+                f"takes no {quantity.name}; {listing(others, 3)} would give another answer"
             )
 
 
@@ -144,6 +149,8 @@ def _without(model: Model, case: Case, name: str, other: Quantity, typed: Collec
 
 
 def warn_of_idle_shrinkage(case: Case, from_file: bool) -> None:
+    if STAFF.name in case and case.shrinkage is None and case.servers is None:
+        notes.note("there is no `shrinkage`, so all of the `staff` count as at work")
     if case.shrinkage is not None and case.servers is not None and STAFF.name not in case:
         how = (
             'name their column with `column` staff="HEADER"'

@@ -80,7 +80,8 @@ def estimates_of(
         {doubt for estimate in estimates.values() for doubt in estimate.doubt} - {""}
     ):
         unsure = [name for name, estimate in estimates.items() if (estimate.doubt == doubt).any()]
-        some = " in some rows" * any((estimates[name].doubt != doubt).any() for name in unsure)
+        partly = any((estimates[name].doubt != doubt).any() for name in unsure)
+        some = " in some rows" if partly else ""
         notes.warn(f"{doubt}: no interval for {listing(unsure)}{some}; give more `customers`")
     return estimates
 
@@ -138,7 +139,8 @@ def laid_out(
     columns = [key.take(owner) for key in keys]
     columns.append(text_column("result", names * count, Role.FILE, Key.PART))
     for title, part in (("estimate", "value"), ("low", "low"), ("high", "high")):
-        columns.append(column(title, {name: getattr(estimates[name], part) for name in names}))
+        role = Role.ANSWER if part == "value" else Role.RESULT
+        columns.append(column(title, {n: getattr(estimates[n], part) for n in names}, role))
     columns.append(column("exact", exact, Role.RESULT if exact else Role.COPY))
     says_more = formula and formula is not exact
     columns.append(column("formula", formula, Role.RESULT if says_more else Role.COPY))
@@ -160,8 +162,16 @@ def laid_out(
         for name, value in job.task.given.first.items()
         if isinstance(value, float | str)
     )
-    sheet = Sheet(columns, f"simulate {model.name}", chosen=True, missed=verdicts, time=time,
-                  margins=wide.margins, inputs=inputs)  # fmt: skip
+    title, whole = f"simulate {model.name}", time is None  # a day's rows need only what fits
+    sheet = Sheet(
+        columns,
+        title,
+        chosen=whole,
+        missed=verdicts,
+        time=time,
+        margins=wide.margins,
+        inputs=inputs,
+    )
     return Estimated(sheet, wide.columns[len(keys) :])
 
 

@@ -24,7 +24,7 @@ from teletraffic.core.profile import Profile
 from teletraffic.dimensioning.cases import make_case, rivals
 from teletraffic.dimensioning.evaluate import prepare
 from teletraffic.dimensioning.question import ask, left_out, named_unknown
-from teletraffic.dimensioning.staffing import PAID_HOURS
+from teletraffic.dimensioning.staffing import PAID_HOURS, STAFF
 from teletraffic.dimensioning.sweep import asks_for_an_unknown
 from teletraffic.dimensioning.targets import targets_of
 
@@ -62,6 +62,8 @@ def make_task(model: Model, request: Request, keywords: Mapping[str, Any], call:
             raise
         # It may be in the file, under a header that is not known.
         hint = opened.hint("calls" if error.quantity in model.traffic else error.quantity)
+        if error.quantity == "servers" and STAFF.name in model.inputs:
+            hint += ', or staff="HEADER" for the people on a roster'
         raise error.saying(f"{error.problem.rstrip('.')}. {hint}") from None
 
 
@@ -89,6 +91,8 @@ def _prepared(task: Task) -> Task:
         except MissingValue as error:
             unknown = left_out(model, task.case) if targets_of(model, task.case) else None
             if request.verb or unknown is None or unknown.name != error.quantity:
+                raise
+            if task.profile and unknown.name in model.traffic:  # more likely a header is not known
                 raise
             problem = f"`{unknown.name}` is missing. Add it to check the targets, or use dimension"
             raise LeftOut(problem, quantity=unknown.name) from None

@@ -137,7 +137,7 @@ def _values(model: Model, plan: _Plan, keywords: Mapping[str, Any]) -> dict[str,
         values[quantity.name] = value = _number(quantity, raw)
         if not low < value < high or (value % 1 and quantity.whole):
             raise single.Unusual
-        if quantity.zero_if_idle and looks_like_minutes(keywords, raw, value):
+        if looks_like_minutes(quantity.name, keywords, raw, value):
             raise single.Unusual
         case[quantity.name] = np.array((value,))
     if plan.question:

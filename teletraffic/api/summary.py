@@ -103,6 +103,19 @@ def _offered_calls(block: Sheet, length: Array) -> tuple[Array, bool]:
     return ratio(load * length, time), interval is not None
 
 
+def _with_empty_calls(block: Sheet, calls: Array) -> Array:
+    """Calls of no length leave no trace in the load, but a measured profile has counted them."""
+    if (
+        "calls" not in block
+        or not block["calls"].kind.numeric
+        or block.values_of("calls") is not None
+    ):
+        return calls
+    stated, loaded = block["calls"].numbers(), calls > 0
+    agree = np.isfinite(stated).all() and np.allclose(stated[loaded], calls[loaded], rtol=1e-9)
+    return stated if agree else calls
+
+
 def _terms(block: Sheet) -> list[pl.Series]:
     """For each row, what is to be added up ("sum ...") and what has a peak ("peak ...")."""
     ones = np.ones(len(block))
@@ -117,7 +130,7 @@ def _terms(block: Sheet) -> list[pl.Series]:
         "sum missed": 0 * ones if block.missed is None else block.missed,
     }
     if counted:
-        terms["sum calls"] = calls
+        terms["sum calls"] = _with_empty_calls(block, calls)
     for name in _PEAKS:
         if (values := block.values_of(name)) is not None:
             terms[f"peak {name}"] = values

@@ -184,7 +184,7 @@ class Timetable:
         return Sheet([*labels, *columns], title, missed=missed, margins=own.margins)
 
     def sentence(self) -> str:
-        short = f"; {self.shortfall()}" if self.coverage.misses else ""
+        short = f". But {self.shortfall().replace('`', '')}" if self.coverage.misses else ""
         price = self.price()
         return f"{price[0].upper()}{price[1:]}{short}."
 
@@ -200,9 +200,9 @@ class Timetable:
             for tour, people in part.people.items():
                 by_day.update({part.horizon.local(start) // DAY: people for start in tour.starts})
         shifts = counted(by_day.total(), "shift")
-        busiest = f", at most {max(by_day.values()):,} on a day," if len(by_day) > 1 else ""
+        busiest = f" (at most {max(by_day.values()):,} on a day)" if len(by_day) > 1 else ""
         hours, cost = (f"{totals[name]:,.10g}" for name in ("paid_hours", "cost"))
-        return f"the cost of {shifts}{busiest} with {hours} hours is {cost}, {proof}"
+        return f"the schedule has {shifts}{busiest} and {hours} hours. It costs {cost}, {proof}"
 
     def shortfall(self) -> str:
         """Which intervals are left short."""
@@ -211,7 +211,10 @@ class Timetable:
         names = [row_name(self.coverage, row) or f"row {row + 1}" for row in rows[:12].tolist()]
         more = f" and {len(rows) - 12:,} more" if len(rows) > 12 else ""
         where = listing(names, 12) + more
-        return f"the schedule falls short in {counted(len(rows), 'interval')}: {where}"
+        return (
+            f"the schedule falls short in {counted(len(rows), 'interval')}: {where}. Allow more "
+            "people or a shift that fits there, or leave out closed hours with `where`"
+        )
 
     def chart(self) -> "Chart":
         from teletraffic.report.schedule_chart import Bar, schedule_chart

@@ -65,9 +65,9 @@ def read_given(model: Model, keywords: Mapping[str, Any], reading: Reading, swee
         except TeletrafficError as error:
             raise located(error, raw) from None
         given.values.pop(name, None)
-        if name == "service_time" and looks_like_minutes(keywords, raw, value):
+        if looks_like_minutes(name, keywords, raw, value):
             notes.warn(
-                f"`service_time` {value:g} is read as seconds, but looks like minutes; type "
+                f"`{name}` {value:g} is read as seconds, but looks like minutes; type "
                 f"{value:g}min or {value:g}s"
             )
         if sweep and isinstance(value, np.ndarray) and value.ndim:
@@ -178,8 +178,10 @@ def _warn_if_ambiguous(quantity: Quantity, value: float) -> None:
         notes.warn(f"`{quantity.name}` {text} is taken as {meaning}; {doubt}")
 
 
-def looks_like_minutes(keywords: Mapping[str, Any], raw: Any, value: Any) -> bool:
-    """A call centre's handling time of a few seconds, without a unit, was probably not meant."""
+def looks_like_minutes(name: str, keywords: Mapping[str, Any], raw: Any, value: Any) -> bool:
+    """A call centre's time of a few seconds, without a unit, was probably not meant."""
+    if name not in ("service_time", "patience"):
+        return False
     bare = isinstance(raw, int | float) or (isinstance(raw, str) and PLAIN.fullmatch(raw.strip()))
     return bool(bare and 0 < value < 15 and keywords.keys() & {"aht", "calls", BHCA.name})
 

@@ -1,12 +1,30 @@
 """What to say when a command line does not parse: each message leads to the line that works."""
 
 import os
+import re
 
 from teletraffic.api.command import Command
 from teletraffic.cli import commands
 from teletraffic.cli.wording import flag, flags, typed_line
 from teletraffic.core.errors import InputError, listing, nearest, quoted, suggest
 from teletraffic.core.quantity import Kind
+
+_GUESSES = (
+    (
+        r"response|latency|^p\d\d",
+        "--max-sojourn-percentile",
+        "a response time is called sojourn: add --percentile 95% --max-sojourn-percentile 300ms, "
+        "or --max-mean-sojourn",
+    ),
+    (r"^(sla?|tsf)$", "--min-service-level", "add --min-service-level 80% --within 20s"),
+    (r"^[rqtc]ps$", "--arrival-rate", "give it as in --arrival-rate 200/s"),
+    (
+        r"(month|week)ly",
+        "--daily-minutes",
+        "divide those minutes by their working days, and give that as --daily-minutes",
+    ),
+)
+"""Flags that people guess, the flag that they mean, and how to use it."""
 
 
 def unknown_command(word: str, known: list[str]) -> InputError:
@@ -43,7 +61,9 @@ def bad_flag(command: Command, name: str) -> InputError:
         takes = "takes no value" if option.kind is Kind.TRUTH else "needs a value"
         return InputError(f"{name} {takes}. {option.help}", quantity=option.name)
     here = " ".join(command.words)
-    advice = _elsewhere(command, name) or _similar(name, list(owners))
+    word = name.lstrip("-").lower()
+    guessed = (how for like, meant, how in _GUESSES if meant in owners and re.search(like, word))
+    advice = next(guessed, None) or _elsewhere(command, name) or _similar(name, list(owners))
     return InputError(
         f"{here} has no option {quoted(name)}; {advice or f'see teletraffic {here} --help'}"
     )

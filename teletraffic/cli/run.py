@@ -24,7 +24,7 @@ def run(command: Command, ctx: typer.Context, options: dict[str, Any]) -> int:
         result = command.function(*files, **options, lazy=True, made_by=typed_line(messages.words))
     except LeftOut as error:
         line = typed_line(["dimension", *messages.words])
-        raise error.saying(f"{error.problem} to find it: {line}") from None
+        raise error.saying(f"{error.problem}. To find it, run: {line}") from None
     except InputError as error:
         if argument is None:
             raise

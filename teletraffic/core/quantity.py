@@ -62,6 +62,8 @@ class Quantity:
     """Further column headers that exports use."""
     default: Any = None
     choices: tuple[str, ...] = ()
+    unit: str = ""
+    """For a plain number: the unit that its heading names."""
 
     low: float = 0.0
     above: bool = False

@@ -1,5 +1,6 @@
 """From given values to complete, consistent cases."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
@@ -169,7 +170,7 @@ def _missing(model: Model, quantity: Quantity) -> str:
             f"`service_time`, or `arrival_rate` with `service_time`{own}"
         )
     example = _EXAMPLES.get(quantity.kind)
-    hint = f" For example: {example}." if example and "such as" not in quantity.help else ""
+    hint = f" For example: {example}." if example and not re.search(r"\d", quantity.help) else ""
     return f"`{quantity.name}` is missing. Add it. {quantity.help}{hint}"
 
 

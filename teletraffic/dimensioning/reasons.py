@@ -3,6 +3,7 @@
 import numpy as np
 
 from teletraffic.core.case import Case
+from teletraffic.core.quantity import Kind
 from teletraffic.core.units import readable
 from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.run import Rows
@@ -32,4 +33,6 @@ def unreachable(question: Question, case: Case, rows: Rows, index: int, target: 
         where = f", at {unknown.name} {readable(unknown.kind, value)}"
         if unknown.limit and value == unknown.limit.most:
             where += ", which is its limit"
+            if kind is Kind.DURATION and np.isfinite(rows.columns[target.result.name][row]):
+                where += ". That is the service itself, with the spread that the model assumes"
     return f"{start}{others}: the best attainable is {best}{where}"

@@ -36,7 +36,8 @@ PAID_HOURS = Quantity(
 FTE = Quantity(
     "fte",
     Kind.NUMBER,
-    "Full-time equivalents: the hours of staff over `paid_hours`.",
+    "Full-time equivalents: server-hours / (1 - shrinkage) / paid hours. Unlike staff, it is not "
+    "rounded up in each interval.",
     appended=True,
 )
 

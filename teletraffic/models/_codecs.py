@@ -63,7 +63,9 @@ def _lines_in(case: Case) -> Array:
     return np.floor(case["bandwidth"] / line_rate(case) * (1 + 1e-12))
 
 
-BANDWIDTH = Quantity("bandwidth", Kind.NUMBER, "The bit/s of all lines, one way.", goal="max")
+BANDWIDTH = Quantity(
+    "bandwidth", Kind.NUMBER, "The bit/s of all lines, one way.", unit="bit/s each way", goal="max"
+)
 
 
 class Voice(Case):

@@ -226,7 +226,7 @@ def _compute(model: Model, case: Case) -> Results:
         if not weighting(result):
             return _NO_MEAN
         if unbounded(result):
-            notes.note("mean waits and queues are left out: with `load_cv` they have no bound")
+            notes.note("with `load_cv`, the formula's mean waits have no bound and are left out")
             return _UNBOUNDED
         return shaped(means(case.goal(result) is not None)[name])
 

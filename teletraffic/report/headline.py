@@ -40,6 +40,10 @@ def _answer(sheet: Sheet, answers: list[Column], aim: str) -> str:
     servers, *others = (readable(Kind.COUNT, size[top]) for size in sizes)
     staff = f", or {others[0]} {answers[1].heading}," if others else ""
     ending = f" The peak is{peak}." if peak and len(sheet) > 1 else ""
+    if (fte := sheet.values_of("fte")) is not None and not sheet.keyed(Key.SWEPT):
+        ending += (
+            f" In all, that is {readable(Kind.NUMBER, round(fte.sum(), 1))} full-time equivalents."
+        )
     return f"It takes {most}{servers} servers{staff}{aim}.{ending}"
 
 

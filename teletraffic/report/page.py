@@ -52,7 +52,7 @@ def page(document: Document, decimal: str) -> str:
         warnings=[text for level, text in heard if level is not notes.Level.NOTE],
         notes=[text for level, text in heard if level is notes.Level.NOTE and text not in headline],
         inputs=_pairs(_inputs(main, overview), decimal),
-        about=document.about.replace("`", ""),
+        about=_quoting_names(document.about),
         charts=[(people.printable(chart.title), _svg(chart)) for chart in charts],
         sections=[_section(sheet, decimal, is_main=sheet is main) for sheet in sheets],
         terms=_terms(sheets),
@@ -126,10 +126,14 @@ def _excerpt(sheet: Sheet) -> tuple[np.ndarray, str]:
     return np.arange(len(sheet)), "the first and the last"
 
 
+def _quoting_names(text: str) -> str:
+    return re.sub(r"`(\w+)`", lambda name: f"“{name[1].replace('_', ' ')}”", text)
+
+
 def _terms(sheets: list[Sheet]) -> dict[str, str]:
     """What the results on the page mean."""
     return {
-        column.heading: column.quantity.help.replace("`", "")
+        column.heading: _quoting_names(column.quantity.help)
         for sheet in sheets
         for column in sheet.for_people()
         if column.quantity and column.role in (Role.ANSWER, Role.RESULT)

@@ -16,6 +16,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 
 BARS = "bars"
 """The name of the column in which a terminal draws the shape of another."""
+_ASKED_FOR = ("meets", "fte")
 _TELLING = ("calls", "servers", "staff", "peak_time", "intervals_missed")
 _LONG = r"\.[0-9]{7,}(e-?[0-9]+)?$"
 _CONTROL = re.compile(
@@ -75,7 +76,7 @@ def row_name(sheet: Sheet, row: int) -> str | None:
 def importance(column: Column) -> int:
     """0 for a column that a table must show; of the others, lower numbers are shown first."""
     name = column.quantity.name if column.quantity else column.name
-    if column.key or column.role is Role.ANSWER or column.goals is not None or name == "meets":
+    if column.key or column.role is Role.ANSWER or column.goals is not None or name in _ASKED_FOR:
         return 0
     if column.role is Role.RESULT:
         first = name in _TELLING or name.endswith("_hours")
@@ -136,9 +137,7 @@ def _numbers(column: Column) -> tuple[str, list[str]]:
     size, unit = unit_of(kind, values)
     known = known / size
     wide = len(known) and (known.max() > 1e4 * known.min() or not 1e-4 < known.max() < 1e12)
-    if wide and (
-        kind is Kind.PROBABILITY or column.role is Role.INPUT or not 1e-2 < known.max() < 1e12
-    ):
+    if wide and (kind is Kind.PROBABILITY or column.key or not 1e-2 < known.max() < 1e12):
         mixed = kind is not Kind.LOAD
         return unit, [
             "" if v != v else readable(kind, v) if mixed else digits(v, 5) for v in values.tolist()

@@ -65,7 +65,10 @@ class Column:
 
     @property
     def heading(self) -> str:
-        return self.label or (self.name if self.role is Role.FILE else self.name.replace("_", " "))
+        if self.label or self.role is Role.FILE:
+            return self.label or self.name
+        unit = f" ({self.quantity.unit})" if self.quantity and self.quantity.unit else ""
+        return self.name.replace("_", " ") + unit
 
     def cells(self) -> list[Any]:
         """Plain Python values, with None for an empty cell."""

@@ -105,6 +105,11 @@ def test_what_a_flag_is_refused_for_works_and_warns_at_the_callers_line(values, 
     assert warned[0].filename == __file__
 
 
+def test_a_patience_without_a_unit_is_doubted_like_a_handling_time():
+    with pytest.warns(tt.TeletrafficWarning, match="patience` 2 is read as seconds"):
+        assert tt.erlang_a(servers=5, load=3, aht=180, patience=2).abandonment > 0
+
+
 def test_what_a_column_states_is_no_warning():
     result = tt.erlang_c(servers=1, load=2)
     assert result.stable is False

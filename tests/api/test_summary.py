@@ -83,3 +83,8 @@ def test_a_grid_never_hides_a_row(cli):
 def test_the_columns_keep_their_order_when_the_file_holds_a_result(cli):
     done = cli(f"{LINE} --group-by carried", p_csv="carried,servers\n0.5,1\n")
     assert done.out.partition("\n")[0].endswith("peak_time,blocking,carried,lost,occupancy")
+
+
+def test_calls_of_no_length_are_counted(cli):
+    rows = "time,calls,service_time,load\n08:00,10,180,1\n08:30,4,0,0\n"
+    assert cli(f"{LINE} --servers 3 --summary", p_csv=rows)["calls"] == 14

@@ -91,6 +91,9 @@ def test_get_prints_the_bare_value(cli):
         ("erlang-c dimension --load 4", "teletraffic dimension erlang-c --load 4"),
         ("network dimension n.yaml", "teletraffic dimension network n.yaml"),
         ("erlang-c --load 4 --servers 5 --patience 2min", "belongs to erlang-a"),
+        ("dimension erlang-c --load 4 --max-response-time 1", "--max-sojourn-percentile 300ms"),
+        ("dimension erlang-c --load 4 --sl 80%", "--min-service-level 80%"),
+        ("dimension erlang-b --monthly-minutes 9000", "divide those minutes"),
         ("--load 4", "a command comes first"),
     ],
 )
