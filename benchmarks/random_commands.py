@@ -66,8 +66,8 @@ def _inputs(rng, model):
 
 
 def _timed(outcomes, verb, model, values):
-    """Run one command, and add its processor time, its end and its text to the outcomes."""
-    start, result, end = time.process_time(), None, "answered"
+    """Run one command, and add its time, its end and its text to the outcomes."""
+    start, result, end = time.perf_counter(), None, "answered"
     try:
         if verb:
             result = getattr(tt, verb)(model.name, **values)
@@ -81,7 +81,7 @@ def _timed(outcomes, verb, model, values):
         end = type(error).__name__
     flags = (f"--{name.replace('_', '-')} {value}" for name, value in values.items())
     outcomes.append(
-        (time.process_time() - start, end, " ".join([verb, model.name, *flags]).strip())
+        (time.perf_counter() - start, end, " ".join([verb, model.name, *flags]).strip())
     )
     return result
 
@@ -107,7 +107,7 @@ def outcomes_of(count, seed):
 
 
 def random_commands(folder):
-    """Processor time of seeded random questions on all models, through the Python functions."""
+    """The time of seeded random questions on all models, through the Python functions."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         outcomes = sorted(outcomes_of(1000, seed=1))
