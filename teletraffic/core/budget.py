@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from teletraffic.core.errors import InputError, LimitError, quoted
 
@@ -27,7 +27,8 @@ class BudgetError(LimitError):
     """The command has used its budget of work, or is on course to."""
 
 
-class _Budget(NamedTuple):
+@dataclass
+class _Budget:
     began: float
     seconds: float
 
@@ -55,6 +56,12 @@ def working(cases: float) -> Iterator[None]:
         yield
     finally:
         _budget.reset(token)
+
+
+def spend(seconds: float) -> None:
+    """Count the processor time that another process has used for this command."""
+    if budget := _budget.get():
+        budget.began -= seconds
 
 
 def check(to_come: float = 0.0, advice: str = "") -> None:

@@ -15,6 +15,9 @@ from teletraffic.core.quantity import Kind, Quantity
 FOLLOWS = "_follows"
 """A hidden column of a profile: the row whose interval ends as this one starts, or -1."""
 
+SOLVED = "_solved"
+"""A hidden column of records: each interval's results, where a search has found them already."""
+
 
 class Input:
     """Declares a quantity as an attribute of a `Case` or of `Parts`. It is None if not given."""

@@ -6,21 +6,25 @@ those that the servers of later intervals have made needless.
 """
 
 import math
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import SOLVED, Case
 from teletraffic.core.model import Model
+from teletraffic.core.runs import each_run, in_row_order, solve_run
 from teletraffic.dimensioning.cases import derive
 from teletraffic.dimensioning.evaluate import Outcome, staff_column
 from teletraffic.dimensioning.question import Question
 from teletraffic.dimensioning.reasons import EXPLAINED, unreachable
-from teletraffic.dimensioning.run import Rows, blanked, run
+from teletraffic.dimensioning.run import Rows, blanked, guarded, run
 from teletraffic.dimensioning.search import whole_search
 from teletraffic.dimensioning.targets import ROUNDING, Target
 
+_LABEL = "staffing the intervals"  # it has three passes: adding, trimming and all results
 _LOOK_AHEAD = 2  # later intervals that are checked at once when a server is taken away
 
 
@@ -34,13 +38,13 @@ class Stretch:
         assert model.timeline
         self.model, self.case, self.targets = model, case, targets
         self.derived = derive(model, case)
-        self._timeline = model.timeline(self.derived)
+        self.timeline = model.timeline(self.derived)
         self._wanted = [target.result.name for target in targets]
         self._reach = np.zeros(case.count)
 
     def results(self, index: int, servers: Array) -> dict[str, float]:
         """At least the results that the targets are about."""
-        results = self._timeline.results(index, servers, self._wanted)
+        results = self.timeline.results(index, servers, self._wanted)
         self._reach[index] = max(self._reach[index], results["reach"])
         return results
 
@@ -130,7 +134,7 @@ class _Plan:
         removed: list[int] = []
         index = checked_to = 0
         while index < count:
-            notes.progress("staffing the intervals", count + index, 2 * count)
+            notes.progress(_LABEL, count + index, 3 * count)
             if removed and not self.stretch.meets(index, self.servers):
                 checked_to = max(checked_to, index)
                 index = self._undo(removed, missing=index)
@@ -164,26 +168,50 @@ class _Plan:
         """The interval that cannot be staffed, if there is one."""
         count = len(self.servers)
         for index in range(count):
-            notes.progress("staffing the intervals", index, 2 * count)
+            notes.progress(_LABEL, index, 3 * count)
             if not self.add(index):
                 return index
         self.trim()
         return None
 
 
+class _Staffed(NamedTuple):
+    """The answer for one run."""
+
+    servers: Array
+    binding: Array
+    solved: Array
+    cause: int | None
+    """The interval that cannot be staffed, if there is one."""
+
+
+def _staff(question: Question, rows: Array) -> _Staffed:
+    """The search ends with all results of its plan, while it still holds the solutions."""
+    stretch = Stretch(question.model, question.case.take(rows), question.targets)
+    plan = _Plan(stretch)
+    if (cause := plan.settle()) is not None:
+        plan.servers[cause:], plan.binding[:] = plan.servers[cause], plan.binding[cause]
+
+    def solve(_: Case) -> Array:
+        return solve_run(stretch.timeline, plan.servers, _LABEL, done_before=2 * len(rows))
+
+    solved = guarded(question.model, solve, stretch.case, rows)
+    return _Staffed(plan.servers, plan.binding, solved, cause)
+
+
 def dimension_linked(question: Question) -> Outcome:
-    model, count = question.model, question.case.count
-    servers, binding = np.zeros(count), np.zeros(count, dtype=int)
-    failed, causes = np.zeros(count, dtype=bool), []
-    for run_rows in question.case.runs():
-        plan = _Plan(Stretch(model, question.case.take(run_rows), question.targets))
-        if (cause := plan.settle()) is not None:
+    model, runs = question.model, question.case.runs()
+    plans = each_run(partial(_staff, question), question.case, _LABEL)
+    servers = in_row_order([plan.servers for plan in plans], runs)
+    binding = in_row_order([plan.binding for plan in plans], runs)
+    solved = in_row_order([plan.solved for plan in plans], runs)
+    failed, causes = np.zeros(len(servers), dtype=bool), []
+    for run_rows, plan in zip(runs, plans):
+        if plan.cause is not None:
             failed[run_rows] = True
-            plan.servers[cause:], plan.binding[:] = plan.servers[cause], plan.binding[cause]
-            causes.append(int(run_rows[cause]))
-        servers[run_rows], binding[run_rows] = plan.servers, plan.binding
+            causes.append(int(run_rows[plan.cause]))
     case = question.case.but(servers=servers)
-    rows = run(model, case)
+    rows = run(model, case.but(**{SOLVED: solved}))
     reasons = {
         row: unreachable(question, case, rows, row, question.targets[binding[row]])
         for row in causes[:EXPLAINED]

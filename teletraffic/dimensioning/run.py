@@ -110,21 +110,22 @@ def _calls(
     if model.vectorised:
         for found, group in groups(case):
             rows = np.arange(case.count) if found is None else found
-            yield rows, _guarded(model, function, group, rows)
+            yield rows, guarded(model, function, group, rows)
         return
     known: dict[tuple[Any, ...], Any] = {}
     pace = budget.Pace("take fewer cases")
     for row in range(case.count):
         one, rows = case.one(row), np.array([row])
         if (key := tuple(one.values())) not in known:
-            known[key] = _guarded(model, function, one, rows)
+            known[key] = guarded(model, function, one, rows)
         yield rows, known[key]
         if case.count > 1:
             notes.progress("computing", row + 1, case.count)
             pace.check(row + 1, case.count)
 
 
-def _guarded(model: Model, function: Callable[[Case], Any], case: Case, rows: Array) -> Any:
+def guarded(model: Model, function: Callable[[Case], Any], case: Case, rows: Array) -> Any:
+    """Call a model's code for these rows, and turn what goes wrong into an error of ours."""
     try:
         with np.errstate(all="ignore"):
             return function(case)

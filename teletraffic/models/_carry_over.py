@@ -8,10 +8,11 @@ from teletraffic.core import limits, notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
-from teletraffic.core.case import Case
+from teletraffic.core.case import SOLVED, Case
 from teletraffic.core.errors import refuse
 from teletraffic.core.model import Option, Results, Timeline, view
 from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.runs import each_run, in_row_order, solve_run
 
 INITIAL = Quantity(
     "initial",
@@ -68,16 +69,16 @@ def _closing(case: Case) -> str | None:
 def solve_runs(timeline: Callable[[Case], Timeline], case: Case) -> Results:
     """All results of all intervals, from a timeline for each run of them."""
     refuse(case.servers % 1 != 0, "`carry_over` needs a whole number of `servers`")
-    columns: dict[str, Array] = {}
     words = {name: value for name, value in case.items() if not isinstance(value, np.ndarray)}
-    runs, done = case.runs(), 0
-    for rows in runs:
-        day, servers = timeline(case.without(*words).take(rows).but(**words)), case.servers[rows]
-        for index, row in enumerate(rows):
-            for name, value in day.results(index, servers).items():
-                columns.setdefault(name, np.empty(case.count))[row] = value
-            done += 1
-            notes.progress("solving the intervals", done, case.count)
+    runs, label = case.runs(), "solving the intervals"
+
+    def solve(rows: Array) -> Array:
+        run = case.without(*words).take(rows).but(**words)
+        return solve_run(timeline(run), run.servers, label)
+
+    if (solved := case.get(SOLVED)) is None:
+        solved = in_row_order(each_run(solve, case, label), runs)
+    columns = {name: solved[name].copy() for name in solved.dtype.names or ()}
     if _closing(case) is None:
         _point_out_overtime(columns["overtime_hours"], case.servers * case.interval / 3600, runs)
     return columns

@@ -16,6 +16,7 @@ from teletraffic.numerics.queue_interval import Interval, Period, Window
 from teletraffic.numerics.roots import root_above
 
 _NOBODY = 1e-13
+_KEPT = 288  # solutions that are kept: a day of 5-minute intervals, and about 30 MB
 _WAITS = frozenset({"mean_wait", "mean_wait_delayed", "abandonment"})
 
 
@@ -39,7 +40,8 @@ class Day:
         self._periods = self._make_periods()
         self._starts = [Window(self.initial, np.ones(1))]
         self._staff = np.zeros(len(self.length))  # the servers that `_starts` was found with
-        self._solve = lru_cache(maxsize=300)(Interval)
+        self._solve = lru_cache(maxsize=40)(Interval)
+        self._kept: dict[int, Interval] = {}  # the last solutions that led to `_starts`
 
     def _make_periods(self) -> list[Period]:
         count = len(self.length)
@@ -143,11 +145,21 @@ class Day:
         """Solve as far as this interval, from the first one whose servers have changed."""
         known = min(len(self._starts) - 1, index)
         if len(changed := np.flatnonzero(self._staff[:known] != servers[:known])):
+            for i in range(changed[0], len(self._starts)):
+                self._kept.pop(i, None)
             del self._starts[changed[0] + 1 :]
         for i in range(len(self._starts) - 1, index):
-            self._starts.append(self._solve(self._periods[i], int(servers[i]), self._starts[i]).end)
+            interval = self._solved(i, int(servers[i]))
+            self._starts.append(interval.end)
             self._staff[i] = servers[i]
-        return self._solve(self._periods[index], int(servers[index]), self._starts[index])
+            self._kept[i] = interval
+            self._kept.pop(i - _KEPT, None)
+        return self._solved(index, int(servers[index]))
+
+    def _solved(self, index: int, servers: int) -> Interval:
+        if (kept := self._kept.get(index)) and kept.servers == servers:
+            return kept
+        return self._solve(self._periods[index], servers, self._starts[index])
 
     def _later(self, index: int, servers: Array) -> Iterator[tuple[int, Period, int, float]]:
         """What follows an interval: each later one's index, period, servers and length."""
