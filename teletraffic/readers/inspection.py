@@ -19,9 +19,14 @@ from teletraffic.readers.hearing import silenced
 from teletraffic.readers.options import Reading, Selection
 from teletraffic.readers.profile import Needs, open_profile, read_profile
 from teletraffic.readers.records import open_records, read_records
-from teletraffic.readers.roles.headers import Formula
+from teletraffic.readers.roles.headers import Columns, Formula
 from teletraffic.readers.roles.profile import assign_roles
-from teletraffic.readers.roles.records import assign_record_roles, looks_like_records
+from teletraffic.readers.roles.records import (
+    FIELDS,
+    assign_record_roles,
+    looks_like_records,
+    record_columns,
+)
 from teletraffic.readers.stamp_columns import Stamps
 from teletraffic.readers.stamps import moment_text
 from teletraffic.readers.tables.opening import sources_of
@@ -125,7 +130,19 @@ def inspect_file(
         found.result = read_records(sources, selection, reading)
     except InputError as error:
         _tell(error)
+        if not any(column.role for column in found.columns):
+            _show_known(found, record_columns(table, vendor, reading))
     return found
+
+
+def _show_known(found: Inspection, columns: Columns) -> None:
+    """The roles that the headers settle, in records of which some other role is in doubt."""
+    for role in FIELDS:
+        if len(columns.candidates(role)) == 1 and (formula := columns.formula(role)):
+            if role.kind.numeric:
+                found.show_amounts({role: formula})
+            else:
+                found.name(role.name, formula.indices)
 
 
 def _of_profile(sources: list[Any], reading: Reading, quantities: Iterable[Quantity]) -> Inspection:

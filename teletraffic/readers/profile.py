@@ -110,7 +110,7 @@ def read_profile(opened: OpenedProfile, needs: Needs = Needs()) -> Profile:  # n
         shared = {name: value for name, value in shared.items() if name not in needs.forms}
     with recorded((*opened.told, *opened.notes)) as heard:
         found = roles.assign_roles(columns, opened.known, needs)
-        if found.times:
+        if found.times and not found.busy_hours:
             days = (i for i, header in enumerate(table.headers[:100]) if key(header) in DAYS)
             labels = {*found.times, *found.queues, *found.groups.values(), *days}
             table = filled_down(table, labels, found.times[-1])

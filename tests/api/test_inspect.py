@@ -43,3 +43,17 @@ def test_from_python():
         "Calls",
         "AHT",
     ]
+
+
+def test_the_advice_for_a_start_is_a_time_that_every_call_has(cli):
+    text = (
+        "q_start,menu_exit,menu_entry,ser_start,spent,q_time,outcome\n"
+        "0:00:00,7:02:56,7:02:47,7:02:57,0:02:10,0,AGENT\n"
+        "7:31:55,7:31:55,7:31:45,0:00:00,0:01:00,30,HANG\n"
+        "7:54:51,7:54:51,7:54:38,7:55:00,0:03:20,9,AGENT\n"
+    )
+    done = cli("inspect p.csv", p_csv=text)
+    assert 'start="menu_entry"' in done.err
+    assert "'menu_exit'" in done.err
+    assert "'spent'" not in done.err
+    assert done.texts("role")[-2:] == ["wait", "outcome"]

@@ -223,7 +223,7 @@ def test_records_that_distort_the_load_are_warned_of(cli, text, words):
 
 def test_one_of_several_starts_must_be_picked(cli):
     text = "q_start,ser_start,duration\n0:00:00,8:01:10,60\n8:02:00,8:02:30,60\n"
-    assert "'q_start', 'ser_start'" in cli("measure r.csv", 2, r_csv=text).err
+    assert 'start="ser_start"' in cli("measure r.csv", 2, r_csv=text).err
 
 
 @pytest.mark.parametrize("id_", ["NULL", "-", "0", r"\N", "1.7041E+09", '"1,7041E+09"'])
@@ -261,3 +261,23 @@ def test_starts_and_ends_that_lost_their_seconds_are_warned_of(cli, seconds):
     text = "start,end\n" + "".join(f"8:{m:02}{seconds},8:{m + m % 4:02}:09\n" for m in range(40))
     done = cli("measure r.csv", r_csv=text if seconds else text.replace(":09\n", "\n"))
     assert ("no seconds" in done.err) == (not seconds)
+
+
+@pytest.mark.parametrize("days", [1, 2, 4])
+@pytest.mark.parametrize("grouped", ["", "--group-by kind"])
+def test_busy_hours_are_the_next_commands_profile(cli, days, grouped):
+    rows = [f"2026-03-0{d + 2} {8 + d}:10:07,{k},360\n" for d in range(days) for k in "ab"]
+    hours = cli(
+        f"measure c.csv --busy-hour {grouped}", c_csv="start,kind,duration\n" + "".join(rows)
+    )
+    line = "dimension erlang-b --profile h.csv --max-blocking 1% --strict"
+    done = cli(line, h_csv=hours.out)
+    for name in ("busy_hour", "date", "time"):
+        assert done.texts(name) == hours.texts(name)
+    assert "time-consistent" in cli(f"{line} --format table").out
+
+
+def test_a_busy_hour_of_counts_lasts_an_hour(cli):
+    hours = cli("measure c.csv --busy-hour", c_csv="time,calls\n08:00,40\n08:30,60\n09:00,10\n")
+    line = "erlang-b --profile h.csv --service-time 3min --servers 9 --strict"
+    assert cli(line, h_csv=hours.out).numbers("load") == close([5, 5, 5])

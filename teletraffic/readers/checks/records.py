@@ -19,10 +19,12 @@ from teletraffic.readers.checks.units import (
     check_time_unit,
 )
 from teletraffic.readers.columns.amounts import Amount
+from teletraffic.readers.columns.placeholders import common_end, midnight_starts
 from teletraffic.readers.names import DAYS
 from teletraffic.readers.roles.handling import handling_parts
 from teletraffic.readers.roles.records import RecordRoles
 from teletraffic.readers.stamp_columns import sample_seconds
+from teletraffic.readers.stamps import moment_text
 from teletraffic.readers.units import key
 
 
@@ -41,6 +43,7 @@ def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, A
     if not dated and (days := [h for h in table.headers if key(h) in (*DAYS, "date")]):
         notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
     _outliers(records)
+    _placeholders(records, roles)
     if roles.ends:
         _lost_seconds(records)
         if dated and records.time.offset is None and len(across := _across_clock_change(records)):
@@ -86,6 +89,23 @@ def _outliers(records: CallRecords) -> None:
     for far in (int(np.argmin(start)), int(np.argmax(start))):
         if abs(start[far] - usual) > 3650 * DAY:
             notes.warn(f"{records.place(far)}: this call is over ten years from the others")
+
+
+def _placeholders(records: CallRecords, roles: RecordRoles) -> None:
+    start, duration = records.time.seconds, records.duration
+    if len(rows := common_end(start, duration)):
+        end = moment_text(round(start[rows[0]] + duration[rows[0]]) % DAY, False)
+        notes.warn(
+            f"{records.place(rows[0])}: {counted(len(rows), 'very long call')} all end at {end}, "
+            "which looks like a placeholder for no end. They are counted until then, so the load "
+            "may be far too high; mend them, or leave them out with `where`"
+        )
+    if not roles.elapsed and len(rows := midnight_starts(start)):
+        notes.warn(
+            f"{records.place(rows[0])}: {counted(len(rows), 'call')} start at exactly midnight, "
+            "which looks like a placeholder for no time. Name a column that every call has with "
+            '`column` start="HEADER"'
+        )
 
 
 def _lost_seconds(records: CallRecords) -> None:

@@ -78,11 +78,8 @@ def talk_only(calls: Calls, roles: RecordRoles) -> Calls:
 def fill_blanks(calls: Calls, roles: RecordRoles, guesses: list[Guess]) -> Array | None:
     """A call that was never answered was still offered, so it gets its queue's mean time."""
     blank, file = np.isnan(calls.duration), roles.columns.file
-    if calls.gave_up is not None and (zero := int((calls.gave_up & (calls.duration == 0)).sum())):
-        notes.note(
-            f"{file}: {counted(zero, 'abandoned call')} with a length of 0 count as calls, "
-            "but add no load"
-        )
+    zeros = _zeros_to_fill(calls, roles)
+    unwritten, blank = blank, blank | zeros
     if not blank.any():
         return None
     if blank.all():
@@ -93,16 +90,44 @@ def fill_blanks(calls: Calls, roles: RecordRoles, guesses: list[Guess]) -> Array
     work, count = (np.bincount(queue, part) for part in (np.where(timed, calls.duration, 0), timed))
     means = np.where(count > 0, work / np.maximum(count, 1), work.sum() / count.sum())
     calls.duration = np.where(blank, means[queue], calls.duration)
-    said = f"{file}: {counted(blank.sum(), 'call')} without a length"
+    if zeros.any():
+        notes.note(
+            f"{file}: {counted(zeros.sum(), 'abandoned call')} with a length of 0 count as "
+            "offered, with their queue's mean time"
+        )
+    said = f"{file}: {counted(unwritten.sum(), 'call')} without a length"
     unexplained = blank.mean() > 0.5 and calls.gave_up is None
-    if unexplained or (calls.served is not None and (blank & calls.served).any()):
+    if unexplained or (calls.served is not None and (unwritten & calls.served).any()):
         notes.warn(
             f"{said} are given their queue's mean, although nothing says that all went unanswered"
         )
-    else:
+    elif unwritten.any():
         notes.note(f"{said} count as offered, with their queue's mean time")
-    guesses.append(Guess("duration", f"the mean for {counted(blank.sum(), 'call')}", "blank cells"))
+    guesses.append(Guess("duration", f"the mean for {counted(blank.sum(), 'call')}", "no length"))
     return blank
+
+
+def _zeros_to_fill(calls: Calls, roles: RecordRoles) -> Array:
+    """Abandons with a length of 0 count as blank, if the user has named the wait or the outcome."""
+    none, columns = np.zeros(len(calls.duration), dtype=bool), roles.columns
+    if calls.gave_up is None or roles.outcome is None:
+        return none
+    zeros = calls.gave_up & (calls.duration == 0)
+    (field, index), has_mean = roles.outcome, (calls.duration > 0).any()
+    if has_mean and columns.mapped.keys() & {"wait", field.name}:
+        return zeros
+    if zeros.any():
+        remedy = "No call has a length that they could be given"
+        if has_mean:
+            remedy = (
+                "To count them with their queue's mean time, add `column` "
+                f'{field.name}="{columns.headers[index]}"'
+            )
+        notes.warn(
+            f"{columns.file}: {counted(zeros.sum(), 'abandoned call')} with a length of 0 add no "
+            f"load, so the load and the service time are too low to staff by. {remedy}"
+        )
+    return none
 
 
 def _combined(calls: Calls, legs: Legs) -> Calls:

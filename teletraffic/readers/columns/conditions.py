@@ -13,7 +13,7 @@ from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, listing, quoted
 from teletraffic.core.profile import DAY, TimeAxis
 from teletraffic.readers import stamps
-from teletraffic.readers.cells.table import Table
+from teletraffic.readers.cells.table import LINE, Table
 from teletraffic.readers.roles.headers import Columns
 from teletraffic.readers.stamp_columns import classify, sample_seconds
 from teletraffic.readers.values import Unreadable, duration
@@ -21,12 +21,12 @@ from teletraffic.readers.values import Unreadable, duration
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
+_SHAPE = re.compile(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", re.DOTALL)
 _OF_TIME = ("date", "day", "time", "weekday", "hour")
 
 
 @dataclass(frozen=True)
-class Condition:
-    text: str
+class Comparison:
     index: int | None
     """The column, or None if the condition is on the time axis."""
     sign: str
@@ -50,6 +50,32 @@ class Condition:
         return (~holds if self.sign == "!=" else holds) | np.isnan(time.seconds)
 
 
+@dataclass(frozen=True)
+class Condition:
+    """One `where`: a row meets it if any of its comparisons holds."""
+
+    text: str
+    alternatives: list[Comparison]
+
+    @property
+    def indices(self) -> list[int]:
+        return [one.index for one in self.alternatives if one.index is not None]
+
+    @property
+    def by_time(self) -> bool:
+        """Whether it can only be settled once the times are read."""
+        return any(one.index is None for one in self.alternatives)
+
+    def on_cells(self) -> pl.Expr:
+        """Whether a comparison of cells holds, as a column that `on_time` finds again."""
+        holds = [one.on_cells() for one in self.alternatives if one.index is not None]
+        return pl.any_horizontal(holds or [pl.col(LINE).is_null()]).alias(f"where {self.text}")
+
+    def on_time(self, time: TimeAxis, scanned: pl.DataFrame) -> Array:
+        holds = [one.on_time(time) for one in self.alternatives if one.index is None]
+        return np.logical_or.reduce([scanned[f"where {self.text}"].to_numpy(), *holds])
+
+
 def _as_number(cells: pl.Expr) -> pl.Expr:
     """A number with either decimal mark, or a duration with colons."""
     parts = cells.str.replace(",", ".", literal=True).str.split(":").list.reverse()
@@ -58,7 +84,19 @@ def _as_number(cells: pl.Expr) -> pl.Expr:
 
 
 def parse_condition(columns: Columns, times: list[int], text: str, order: str | None) -> Condition:
-    if not (found := re.fullmatch(r"(.+?)(!=|<=|>=|==|=|<|>)(.*)", text, re.DOTALL)):
+    """An "or" parts two comparisons. In `queue=Sales or Service` it belongs to the value."""
+    first, *others = re.split(r"(?i)(\s+or\s+)", text)
+    texts = [first]
+    for word, following in zip(others[::2], others[1::2]):
+        if _SHAPE.fullmatch(texts[-1]) and _SHAPE.fullmatch(following):
+            texts.append(following)
+        else:
+            texts[-1] += word + following
+    return Condition(text, [_comparison(columns, times, part, order) for part in texts])
+
+
+def _comparison(columns: Columns, times: list[int], text: str, order: str | None) -> Comparison:
+    if not (found := _SHAPE.fullmatch(text)):
         raise _refused(text, "write it as outcome=AGENT, outcome!=HANG or date>=2026-03-02")
     for equals in re.finditer("!?=", text):  # a header may hold < or >
         if (
@@ -74,14 +112,14 @@ def parse_condition(columns: Columns, times: list[int], text: str, order: str | 
         for texts in ([wanted], values):
             moments = [_moment(header.lower(), value.strip(), order) for value in texts]
             if all(moments):
-                return Condition(text, None, sign, moments)
+                return Comparison(None, sign, moments)
         if index is None:
             raise _refused(text, "give a date such as 2026-03-02, a time such as 08:30, or Mon")
     index = columns.index(header, "where")
     if sign not in _COMPARE:
-        return Condition(text, index, sign, [wanted.lower(), *(v.strip().lower() for v in values)])
+        return Comparison(index, sign, [wanted.lower(), *(v.strip().lower() for v in values)])
     try:
-        return Condition(text, index, sign, [duration(wanted.lower())])
+        return Comparison(index, sign, [duration(wanted.lower())])
     except Unreadable:
         raise _refused(text, f"{sign} needs a number, or a column of the rows' times") from None
 
@@ -108,7 +146,7 @@ def _refused(text: str, advice: str) -> InputError:
 
 def nothing_left(table: Table, conditions: list[Condition], times: list[int]) -> InputError:
     """The error for conditions that no row meets, with what the first rows hold."""
-    index = times[0] if conditions[0].index is None else conditions[0].index
+    index = (conditions[0].indices or times)[0]
     held = listing(map(quoted, table.sample()[str(index)].unique().sort()))
     problem = f"no row of {table.name} is left after `where`; {table.headers[index]} has {held}"
     return InputError(problem, quantity="where", value=conditions[0].text)

@@ -42,16 +42,20 @@ class ProfileValues:
         self.values, self.parse = dict(shared), parse
         self.conditions = [
             parse_condition(columns, roles.times, text, reading.date_order)
-            for text in reading.where
+            for text in dict.fromkeys(reading.where)
         ]
-        self.by_time = [condition for condition in self.conditions if condition.index is None]
+        self.by_time = [condition for condition in self.conditions if condition.by_time]
         has = {*needs.given, *needs.fallback, *shared, *(q.name for q in roles.used)}
         rated = has_interval and (("calls" in has and bool(needs.forms)) or needs.interval)
         self.wants_interval = rated or (has_interval and needs.times)
+        asks_length = (self.wants_interval or roles.is_usage) and "interval" not in has
+        if roles.busy_hours and asks_length:
+            self.values["interval"] = 3600.0
+            has.add("interval")
         self.must_time = (
             needs.order or needs.dates or bool(self.by_time) or (rated and "interval" not in has)
         )
-        self.infers_interval = (self.wants_interval or roles.is_usage) and "interval" not in has
+        self.infers_interval = asks_length and not roles.busy_hours
         self.guesses: list[Guess] = []
         self.changed: set[str] = set()
         """The quantities whose values are not simply what their column says."""
@@ -62,9 +66,11 @@ class ProfileValues:
     def _scan(self, table: Table) -> Scan:
         timed = self.must_time or self.infers_interval or self.needs.times or table.keep
         scan = Scan(table, self.roles, self.conditions, timed, self.reading)
+        if self.roles.busy_hours:  # its means are cases like the others
+            return scan
         totals = scan.totals()
         self.guesses += totals.guesses
-        if not any(condition.index in scan.hashes for condition in self.conditions):
+        if not any(i in scan.hashes for condition in self.conditions for i in condition.indices):
             warn_of_doubtful(table, totals.doubtful.take(scan.chosen[totals.doubtful.row]))
         if totals.rows.any():
             scan = Scan(table.only(~totals.rows), self.roles, self.conditions, timed, self.reading)
@@ -138,7 +144,9 @@ class ProfileValues:
     def _chosen(self, readings: list[Moments]) -> Array:
         scan = self.scan
         choices = [
-            np.logical_and.reduce([scan.chosen, *(c.on_time(moments.time) for c in self.by_time)])
+            np.logical_and.reduce(
+                [scan.chosen, *(c.on_time(moments.time, scan.met) for c in self.by_time)]
+            )
             for moments in readings
         ] or [scan.chosen]
         if scan.stamps and not np.array_equal(choices[0], choices[-1]):
@@ -220,7 +228,7 @@ class ProfileValues:
             if not self.reading.skip_bad_rows or unreadable.all():
                 faults.settle(skip=False)
         elif (odd := unreadable & faults.wanted).any():
-            if odd.mean() < 0.5:
+            if odd.mean() < 0.5 and not self.roles.busy_hours:
                 notes.warn(
                     f"{scan.table.name}, {scan.table.lines(scan.lines[odd][:1000])}: the time is "
                     "not readable, but the row is read as a case; mend it or take it out"

@@ -19,6 +19,7 @@ from teletraffic.readers.columns.conditions import nothing_left, parse_condition
 from teletraffic.readers.columns.faults import Faults
 from teletraffic.readers.columns.legs import CallIds
 from teletraffic.readers.columns.numbers import settle_marks
+from teletraffic.readers.columns.placeholders import false_midnights
 from teletraffic.readers.columns.scan import numbered
 from teletraffic.readers.options import Reading
 from teletraffic.readers.roles.records import ABANDONED, ANSWERED, RecordRoles
@@ -36,7 +37,7 @@ class RecordValues:
         self.amounts = {q.name: Amount(q, formula) for q, formula in roles.amounts.items()}
         self.conditions = [
             parse_condition(roles.columns, roles.starts, text, reading.date_order)
-            for text in reading.where
+            for text in dict.fromkeys(reading.where)
         ]
         self.starts = Stamps(roles.starts, roles.elapsed)
         self.ends = Stamps(roles.ends, roles.elapsed) if roles.ends else None
@@ -58,7 +59,7 @@ class RecordValues:
     def _scan(self) -> pl.DataFrame:
         """Feeds the collectors, and gives the few columns that are kept as they are."""
         roles, kept = self.roles, []
-        filters = [c.on_cells() for c in self.conditions if c.index is not None]
+        filters = [c.on_cells() for c in self.conditions if not c.by_time]
         lengths = [f.first.index for q, f in roles.amounts.items() if q.name != "wait"]
         negative = [pl.col(str(index)).str.contains("^-[0-9]") for index in lengths]
         picked = [
@@ -71,6 +72,7 @@ class RecordValues:
             ),
             *(pl.col(str(index)).hash().alias("queue") for index in self.roles.queues),
             *self._outcomes(),
+            *(c.on_cells() for c in self.conditions if c.by_time),
         ]
         for chunk in self.table.chunks(self._wanted()):
             chunk = self._without_totals(chunk.filter(filters) if filters else chunk)
@@ -91,7 +93,7 @@ class RecordValues:
             *roles.starts, *roles.ends, *roles.groups, *self.roles.queues,
             *roles.identity.ids, *roles.identity.channels,
             *(index for formula in roles.amounts.values() for index in formula.indices),
-            *(c.index for c in self.conditions if c.index is not None),
+            *(index for condition in self.conditions for index in condition.indices),
             *(roles.outcome[1:] if roles.outcome else ()),
         }  # fmt: skip
 
@@ -132,12 +134,11 @@ class RecordValues:
         table, time = self.table, self._time(self.starts)
         lines, negative = found[LINE].to_numpy(), found["negative"].to_numpy()
         wanted = np.ones(len(lines), dtype=bool)
-        for condition in self.conditions:
-            wanted &= True if condition.index is not None else condition.on_time(time)
+        by_time = [condition for condition in self.conditions if condition.by_time]
+        for condition in by_time:
+            wanted &= condition.on_time(time, found)
         if not wanted.any():
-            raise nothing_left(
-                table, [c for c in self.conditions if c.index is None], self.roles.starts
-            )
+            raise nothing_left(table, by_time, self.roles.starts)
         values = {name: amount.values() for name, amount in self.amounts.items()}
         if self.vendor and self.vendor.legs_lack_start:
             wanted &= ~self._add_on(values, found["startless"].to_numpy())
@@ -155,7 +156,7 @@ class RecordValues:
                 notes.warn(
                     f"{place}: {counted(unread.sum(), 'wait')} cannot be read, and are left out"
                 )
-        duration = self._until_the_end(time, faults) if self.ends else values["duration"]
+        duration = values["duration"] if self.ends is None else self._by_ends(time, faults, wanted)
         negative = (negative | (duration < 0)) & wanted
         kept = faults.settle(self.reading.skip_bad_rows) & ~negative
         if negative.any():
@@ -210,13 +211,25 @@ class RecordValues:
             )
         return further
 
-    def _until_the_end(self, start: TimeAxis, faults: Faults) -> Array:
+    def _by_ends(self, start: TimeAxis, faults: Faults, wanted: Array) -> Array:
         assert self.ends
         end = self._time(self.ends)
         unreadable = np.isnan(end.seconds)
         faults.add(unreadable, self.ends.culprit(self.table, unreadable), unreadable_time, "end")
+        duration = self._between(start, end)
+        false = false_midnights(end.seconds, duration) & wanted & (not self.ends.elapsed)
+        if false.any():
+            notes.warn(
+                f"{self.table.place(faults.lines[false][0], self.roles.ends[-1])}: the end of "
+                f"{counted(false.sum(), 'call')} is exactly midnight, which looks like a "
+                "placeholder for no end, so they are taken to have no length. If a column holds "
+                'the lengths, name it with `column` duration="HEADER" in place of the end'
+            )
+        return np.where(false, np.nan, duration)
+
+    def _between(self, start: TimeAxis, end: TimeAxis) -> Array:
         seconds = end.seconds
-        if not end.dated and not self.ends.elapsed:
+        if not end.dated and not self.roles.elapsed:
             # A time of day that is earlier is past midnight, within reason.
             seconds = start.seconds + (seconds - start.seconds + DAY / 2) % DAY - DAY / 2
         if start.zone and not self.starts.is_absolute:

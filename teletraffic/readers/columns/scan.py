@@ -30,6 +30,7 @@ class Scan:
         texts: The cells of each quantity that is no number.
         hashes: For each column that may tell queues apart, a hash of each cell.
         chosen: Whether each row meets the conditions on its cells.
+        met: For each condition that also asks for a time, whether a row's cells meet it.
     """
 
     def __init__(
@@ -49,12 +50,13 @@ class Scan:
         self._finder = SuspectFinder(
             table, [i for i in self._words if i not in roles.ends], roles.times
         )
-        self._scan(others, [c.on_cells() for c in conditions if c.index is not None])
+        self._scan(others, conditions)
         columns = [c for amount in self.amounts.values() for c in amount.columns]
         self.guesses = settle_marks(table, [*columns, *(self.numbers[i] for i in others)], reading)
 
-    def _scan(self, others: list[int], filters: list[pl.Expr]) -> None:
+    def _scan(self, others: list[int], conditions: list[Condition]) -> None:
         roles = self.roles
+        filters = [c.on_cells() for c in conditions if not c.by_time]
         labels = sorted(
             {*self._words, *roles.queues, *roles.groups.values(), *roles.ids} - {*roles.times}
         )
@@ -72,6 +74,7 @@ class Scan:
                 chunk.select(
                     LINE,
                     pl.all_horizontal(*filters, pl.col(LINE) > 0).alias("chosen"),
+                    *(c.on_cells() for c in conditions if c.by_time),
                     *(
                         pl.col(str(i)).str.to_lowercase().hash()
                         for i in labels
@@ -84,6 +87,7 @@ class Scan:
             raise InputError(f"{self.table.name} has no rows of data")
         found = pl.concat(kept)
         self.lines, self.chosen = found[LINE].to_numpy(), found["chosen"].to_numpy()
+        self.met = found.select(pl.col("^where (?s:.*)$"))
         self.texts = {name: found[f"text {name}"] for name in choices}
         named = {*roles.queues, *roles.groups.values(), *roles.ids}
         self.hashes = {

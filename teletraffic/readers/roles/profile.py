@@ -17,7 +17,7 @@ from teletraffic.readers.cells.headings import Known
 from teletraffic.readers.cells.table import Table
 from teletraffic.readers.names import QUEUE, TIME, is_time_header, match
 from teletraffic.readers.options import Reading
-from teletraffic.readers.roles import handling, times
+from teletraffic.readers.roles import handling, spellings, times
 from teletraffic.readers.roles.handling import HANDLED, TOTAL_TIME
 from teletraffic.readers.roles.headers import Columns, Formula
 from teletraffic.readers.stamp_columns import are_elapsed, sample_seconds
@@ -68,6 +68,8 @@ class Roles:
     ids: list[int]
     """Columns of numbers that may tell queues apart, such as a cell's id."""
     guesses: list[Guess]
+    busy_hours: bool = False
+    """The table is that of `measure --busy-hour`: rows of an hour, some without date or time."""
 
     def of(self, name: str) -> Formula | None:
         return next((formula for q, formula in self.used.items() if q.name == name), None)
@@ -109,6 +111,10 @@ def open_columns(table: Table, known: dict[str, Quantity], reading: Reading) -> 
     has_traffic = any(columns.candidates(known[form]) for form in FORMS if form in known)
     if "load" in known and not has_traffic and len(loads := other_loads(columns, known)) == 1:
         columns.assume(known["load"], str(loads[0] + 1))
+    elif "calls" in known and not has_traffic:
+        spellings.assume_forecast_calls(columns, known["calls"])
+    if "shrinkage" in known and not columns.candidates(known["shrinkage"]):
+        spellings.assume_shrinkage(columns, known["shrinkage"])
     return columns
 
 
@@ -198,6 +204,8 @@ def assign_roles(columns: Columns, known: dict[str, Quantity], needs: Needs) -> 
     used = {q: f for name, q in present.items() if name in names and (f := columns.formula(q))}
     guesses = [*columns.guesses, *columns.tell(used)]
     _warn_of_typos(columns, claimed, known.keys() - present.keys() - set(needs.given))
+    if "shrinkage" in known.keys() - {*present, *needs.given, *needs.unneeded}:
+        spellings.warn_of_unused_shrinkage(columns, known["shrinkage"], claimed)
     for name in columns.stated.keys() - present.keys() - set(needs.given):
         notes.warn(f"{columns.file}: `unit` names {name}, but no column is read as that")
     claimed |= {index for formula in used.values() for index in formula.indices}
@@ -232,9 +240,20 @@ def assign_roles(columns: Columns, known: dict[str, Quantity], needs: Needs) -> 
         for i, header in enumerate(columns.headers[:100])
         if set(words(header)) & _ID_WORDS and i not in claimed
     ]
-    return Roles(
-        used, starts, [] if from_end else ends, from_end, elapsed, groups, queues, ids, guesses
-    )
+    if naming := _busy_hour_labels(columns):
+        queues = sorted({*queues, *naming})
+    ends = [] if from_end else ends
+    return Roles(used, starts, ends, from_end, elapsed, groups, queues, ids, guesses, bool(naming))
+
+
+def _busy_hour_labels(columns: Columns) -> list[int]:
+    """In a table of busy hours, the columns that name a row: its groups, and then its kind."""
+    if "busy_hour" not in columns.headers:
+        return []
+    index = columns.headers.index("busy_hour")
+    kinds = columns.table.sample()[str(index)]
+    ours = kinds.is_in(["daily", "mean-daily", "time-consistent"]).all()
+    return list(range(index + 1)) if ours else []
 
 
 def _warn_of_typos(columns: Columns, claimed: set[int], unset: set[str]) -> None:

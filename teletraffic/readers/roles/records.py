@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from teletraffic.core import notes
-from teletraffic.core.errors import InputError, MissingValue, Place, listing, quoted
+from teletraffic.core.errors import InputError, MissingValue, quoted
 from teletraffic.core.parameters import ARRIVAL_RATE, CALLS, FORMS, LOAD
 from teletraffic.core.profile import Guess
 from teletraffic.core.quantity import Kind, Quantity
@@ -13,7 +13,8 @@ from teletraffic.readers.names import QUEUE, match
 from teletraffic.readers.options import Reading, Selection
 from teletraffic.readers.roles import handling, times
 from teletraffic.readers.roles.headers import Columns, Formula
-from teletraffic.readers.stamp_columns import are_elapsed, classify
+from teletraffic.readers.roles.starts import need_one_start
+from teletraffic.readers.stamp_columns import are_elapsed
 from teletraffic.readers.units import words
 from teletraffic.readers.vendors import catalogue
 from teletraffic.readers.vendors.vendor import Vendor
@@ -118,11 +119,15 @@ def looks_like_records(table: Table, reading: Reading) -> bool:
     return not has_load and (irregular or any(match(f, h) for f in signs for h in table.headers))
 
 
+def record_columns(table: Table, vendor: Vendor | None, reading: Reading) -> Columns:
+    known = {name: field for field in FIELDS for name in (field.name, *field.aliases)}
+    return Columns(table, reading, known, vendor)
+
+
 def assign_record_roles(
     table: Table, vendor: Vendor | None, selection: Selection, reading: Reading
 ) -> RecordRoles:
-    known = {name: field for field in FIELDS for name in (field.name, *field.aliases)}
-    columns = Columns(table, reading, known, vendor)
+    columns = record_columns(table, vendor, reading)
     amounts = _amounts(columns, selection)
     used = {index for formula in amounts.values() for index in formula.indices}
     starts, from_end = _starts(columns, used, DURATION in amounts)
@@ -211,26 +216,11 @@ def _starts(columns: Columns, used: set[int], has_length: bool) -> tuple[list[in
         problem = f"the start of the calls is missing: {advice}"
         raise MissingValue(problem, quantity="start")
     if not named:
-        _need_one_start(table, found[-1])
+        need_one_start(table, found[-1], used)
     headers = " + ".join(table.headers[index] for index in found)
     if headers != "time" and found != named:
         notes.note(f"{table.name}: read {quoted(headers)} as {'end' if from_end else 'start'}")
     return found, from_end
-
-
-def _need_one_start(table: Table, taken: int) -> None:
-    """A log may hold the start of the call, of its wait and of its service."""
-    sample = table.sample()
-    starts = [i for i, header in enumerate(table.headers[:100]) if "start" in words(header)]
-    like = [i for i in starts if classify(sample[str(i)]) == classify(sample[str(taken)])]
-    if len(like) > 1:
-        names = [table.headers[index] for index in like]
-        raise InputError(
-            f"the start could be {listing(map(quoted, names))} or another column; "
-            f'pick one with `column` start="{names[0]}"',
-            quantity="start",
-            place=Place(table.name),
-        )
 
 
 def _identity(columns: Columns) -> Identity:

@@ -40,7 +40,8 @@ def test_talk_time_is_the_sum_of_the_legs():
 def test_a_blank_length_is_the_mean_of_its_queue_and_a_zero_stays():
     rows = "08:00,a,Y,100\n08:01,a,Y,200\n08:02,a,N,\n08:03,a,N,0\n08:04,b,Y,900\n"
     records = records_of("start,queue,answered,duration\n" + rows)
-    assert (records.duration.tolist(), doubts_of(records)) == ([100, 200, 150, 0, 900], "")
+    assert records.duration.tolist() == [100, 200, 150, 0, 900]
+    assert '`column` answered="answered"' in doubts_of(records)
     assert records.abandoned.tolist() == [False, False, True, True, False]
     answered = records_of("start,queue,answered,duration\n" + rows.replace("N,\n", "Y,\n"))
     assert "unanswered" in doubts_of(answered)
@@ -54,3 +55,25 @@ def test_a_zone_gives_the_true_length_across_a_clock_change():
     text = "start,end\n2026-03-08 01:50:00,2026-03-08 03:10:00\n"
     text += "2026-11-01 01:50:00,2026-11-01 01:10:00\n"
     assert records_of(text, timezone="America/New_York").duration.tolist() == [1200, 1200]
+
+
+ABANDONS = "start,duration,q,result\n08:00,100,0,AGENT\n08:01,200,5,AGENT\n"
+ABANDONS += "08:02,0,40,HANG\n08:03,0,0,AGENT\n"
+
+
+def test_abandons_of_length_zero_take_the_mean_once_the_wait_or_the_outcome_is_named():
+    plain = records_of(ABANDONS)
+    assert plain.duration.tolist() == [100, 200, 0, 0]
+    assert '`column` outcome="result"' in doubts_of(plain)
+    for mapping in ("outcome=result", "wait=q"):
+        named = records_of(ABANDONS, column=[mapping])
+        assert (named.duration.tolist(), doubts_of(named)) == ([100, 200, 100, 0], "")
+        assert named.held.tolist() == [100, 200, 0, 0]
+    talk = records_of(ABANDONS, billsec=True, column=["wait=q", "billsec=duration"])
+    assert (talk.duration.tolist(), doubts_of(talk)) == ([100, 200], "")
+
+
+def test_abandons_alone_have_no_mean_to_take():
+    records = records_of(ABANDONS, column=["wait=q"], where=["result=HANG"])
+    assert records.duration.tolist() == [0]
+    assert "No call has a length" in doubts_of(records)
