@@ -95,11 +95,14 @@ def _takes(model: Model, name: str) -> bool:
 
 
 def _warn_of_unused(model: Model, opened: "OpenedProfile") -> None:
+    # `measure` estimates the patience unasked, so its column does not say which model is meant.
+    measured = "peak_concurrent" in opened.columns.headers
     for quantity in (*_OF_ANY, *(_OF_QUEUES if "mean_wait" in model.outputs else ())):
         if not _takes(model, quantity.name) and (found := opened.columns.candidates(quantity)):
             header = opened.columns.headers[found[0].index]
             others = [other.name for other in models.every() if _takes(other, quantity.name)]
-            notes.warn(
+            tell = notes.note if measured and header == "patience" else notes.warn
+            tell(
                 f"{opened.columns.file}: the column {quoted(header)} is not used, as {model.name} "
                 f"takes no {quantity.name}; {listing(others, 3)} would give another answer"
             )

@@ -281,3 +281,17 @@ def test_a_busy_hour_of_counts_lasts_an_hour(cli):
     hours = cli("measure c.csv --busy-hour", c_csv="time,calls\n08:00,40\n08:30,60\n09:00,10\n")
     line = "erlang-b --profile h.csv --service-time 3min --servers 9 --strict"
     assert cli(line, h_csv=hours.out).numbers("load") == close([5, 5, 5])
+
+
+def test_a_measured_patience_is_no_doubt_for_a_model_without_it(cli):
+    text = "start,duration,wait,outcome\n08:01,60,5,AGENT\n08:02,,30,HANG\n08:40,90,0,AGENT\n"
+    profile = cli("measure c.csv", c_csv=text).out
+    done = cli("erlang-c --profile p.csv --servers 2 --strict", p_csv=profile)
+    assert "'patience' is not used" in done.err
+
+
+def test_the_fitted_phases_are_not_taken_for_dates(cli):
+    text = "type,load,low_time\na,1,46100.25\nb,2,46103.5\nc,4,\n"
+    assert cli("erlang-b --profile p.csv --servers 5 --strict", p_csv=text).texts("type") == [
+        *"abc"
+    ]

@@ -8,6 +8,9 @@ from teletraffic.readers.roles.headers import Columns
 from teletraffic.readers.stamp_columns import classify, is_day_or_time, unreadable_time
 from teletraffic.readers.units import key, words
 
+# Results of `measure --fit` and of summaries, which can pass for the times of the rows.
+_RESULTS = ("low_time", "high_time", "peak_time")
+
 
 def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list[int]:
     """The column of time stamps, or those of the date and the time of day."""
@@ -17,7 +20,7 @@ def time_columns(columns: Columns, sample: pl.DataFrame, used: set[int]) -> list
     hinted = [is_time_header(header) for header in columns.headers]
     for index in sorted(range(min(len(hinted), 100)), key=lambda i: not hinted[i]):
         cells, header = sample[str(index)], columns.headers[index]
-        if index in used or set(words(header)) & NOT_STARTS:
+        if index in used or header in _RESULTS or set(words(header)) & NOT_STARTS:
             continue
         if hinted[index] and (numbered := cells.str.contains("[0-9]")).any():
             cells = cells.filter(numbered)  # words in the time's place are totals
