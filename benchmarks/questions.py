@@ -30,7 +30,7 @@ QUESTIONS = {
     "lognormal patience": f"{IMPATIENT} --patience-dist lognormal --patience-cv 2",
     "redials": f"{IMPATIENT} --persistence 40%",
     "balking and the virtual level": f"{IMPATIENT} --balking 10% --service-level-of virtual",
-    "the patience": "erlang-a --servers 150 --max-abandonment 5% --solve patience",
+    "the patience": "erlang-a --servers 200 --max-abandonment 50% --solve patience",
     "chat": f"chat --concurrency 3 --slowdown 20% --patience 2min {LEVEL}",
     "blending": f"blending --reserve 3 {LEVEL}",
 }
