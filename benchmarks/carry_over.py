@@ -3,6 +3,7 @@
 TELETRAFFIC_DATA names the folder that holds bank-calls-5min.csv, which is no part of the project.
 Calls last 4 minutes, and 80% are to be answered in 20 s. The baseline for carry-over is one plain
 NumPy pass of uniformization through each day, on 600 states, with the servers that were found.
+Days are shared among the cores, so memory is that of the largest process times the cores in use.
 """
 
 import io
@@ -14,6 +15,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.timing import Row, at_most, fastest, in_turn, memory, ours, process
+from teletraffic.core.parallel import cores
 
 ROWS_A_DAY, SECONDS, SERVICE_TIME, STATES = 169, 300, 240, 600
 TARGET = "--service-time 4min --min-service-level 80% --within 20s"
@@ -66,7 +68,8 @@ def carry_over(folder):
             f"`dimension --carry-over`, {days * ROWS_A_DAY:,} intervals of the bank, whole process"
         )
         yield at_most(work, usage.seconds / baseline, "a plain pass", goal, usage.seconds)
-    yield memory("Memory for those 20 days", usage, 1)
+    together = usage._replace(gigabytes=usage.gigabytes * cores())
+    yield memory("Memory for those 20 days", together, 1)
 
 
 def impatience(folder):

@@ -19,6 +19,7 @@ from teletraffic.numerics.uniformization import jumps_within, poisson_weights
 
 # Products of this size stay in the cache, and are too small for BLAS to start its threads.
 _NUMBERS_AT_ONCE = 16_000
+_ROWS_AT_ONCE = 9
 
 
 class BandedChain:
@@ -100,11 +101,20 @@ def _with_neighbours(count: int, band: tuple[int, ...]) -> tuple[Array, Array]:
 
 
 def _squared(band: Array) -> Array:
-    """The band of two steps: row e is the sum of band[d, j] band[e - d, j + d - h] over d."""
+    """The band of two steps: row e is the sum of band[d, j] band[e - d, j + d - h] over d.
+
+    A few rows are made at a time, each few from only the d that put e - d within the band.
+    """
     width, states = band.shape
-    store = np.zeros((3 * width - 2, states + width - 1))
-    store[width - 1 : 2 * width - 1, width // 2 : width // 2 + states] = band
+    margin = min(_ROWS_AT_ONCE, width) - 1
+    store = np.zeros((width + 2 * margin, states + width - 1))
+    store[margin : margin + width, width // 2 : width // 2 + states] = band
     row, cell = store.strides
-    shape = (width, 2 * width - 1, states)
-    earlier = np.ndarray(shape, float, store, (width - 1) * row, (cell - row, row, cell))
-    return np.einsum("dj,dej->ej", band, earlier)
+    square = np.empty((2 * width - 1, states))
+    for e in range(0, len(square), _ROWS_AT_ONCE):
+        rows, d = square[e : e + _ROWS_AT_ONCE], max(e - width + 1, 0)
+        factors, offset = band[d : e + len(rows)], (margin + e - d) * row + d * cell
+        shape = (len(factors), len(rows), states)
+        earlier = np.ndarray(shape, float, store, offset, (cell - row, row, cell))
+        np.einsum("dj,dej->ej", factors, earlier, out=rows)
+    return square

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,35 @@ import numpy as np
 from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array, sums_from
 
+_TABLE = 4096  # most calls need no more factorials than these, and share one table
+
 
 def jumps_within(mean: float) -> int:
     """A number of Poisson events that is exceeded with a probability below 1e-17."""
     return math.ceil(mean + 8.6 * math.sqrt(mean) + 22)
 
 
-def poisson_weights(means: Array, count: int) -> Array:
-    """A row of the probabilities of 0 to count - 1 events for each mean."""
+def _log_factorials(count: int) -> Array:
     from scipy.special import gammaln
 
-    k = np.arange(count)
-    logs = k * np.log(np.maximum(means, 1e-300))[:, None] - gammaln(k + 1.0) - means[:, None]
-    weights = np.exp(np.maximum(logs, -200.0)) * (logs > -200)
-    return weights / weights.sum(axis=1, keepdims=True)
+    return gammaln(np.arange(count) + 1.0)
+
+
+@cache
+def _table() -> Array:
+    return _log_factorials(_TABLE)
+
+
+def poisson_weights(means: Array, count: int) -> Array:
+    """A row of the probabilities of 0 to count - 1 events for each mean."""
+    logs = np.arange(count, dtype=float) * np.log(np.maximum(means, 1e-300))[:, None]
+    logs -= _log_factorials(count) if count > _TABLE else _table()[:count]
+    logs -= means[:, None]
+    negligible = logs <= -200
+    weights = np.exp(np.maximum(logs, -200.0, out=logs), out=logs)
+    weights[negligible] = 0.0
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 def evolve(
