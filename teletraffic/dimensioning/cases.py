@@ -10,7 +10,7 @@ import numpy as np
 
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
-from teletraffic.core.case import Case, repeated, shared
+from teletraffic.core.case import FOLLOWS, Case, repeated, shared
 from teletraffic.core.errors import InputError, MissingValue, quoted, refuse, suggest
 from teletraffic.core.model import Model, Option
 from teletraffic.core.parameters import FORMS, MULTIPLE_OF, SERVICE_RATE, SHRINKAGE
@@ -237,9 +237,12 @@ def derive(model: Model, case: Case) -> Case:
 def groups(case: Case) -> Iterator[tuple[Array | None, Case]]:
     """The cases split by their values that are not numbers, which become plain values.
 
-    With each group come its rows, or None if it is all of them.
+    With each group come its rows, or None if it is all of them. Intervals that follow one another
+    are never split, so a value that differs among them stays a column.
     """
     objects = [name for name, values in case.items() if values.dtype == object]
+    if FOLLOWS in case:
+        objects = [name for name in objects if len(set(case[name])) == 1]
     varying = [case[name] for name in objects if not shared(case[name])]
     members: dict[tuple[Any, ...], list[int]] = {}
     for row, key in enumerate(zip(*varying)):

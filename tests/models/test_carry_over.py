@@ -230,3 +230,16 @@ def test_the_percentile_of_a_long_steady_day_is_that_of_erlang_a(cli):
     )
     steady = cli(f"erlang-a --load 4 {flags}")["wait_percentile"]
     assert day.numbers("wait_percentile")[1] == close(steady, 1e-6)
+
+
+def test_each_queue_may_close_in_its_own_way(cli):
+    profile = (
+        "time,queue,calls,closing\n08:00,a,30,hard\n08:00,b,30,soft\n"
+        "08:15,a,80,hard\n08:15,b,80,soft\n"
+    )
+    line = "erlang-c --profile p.csv --servers 12 --service-time 4min --carry-over"
+    waits = cli(line, p_csv=profile).numbers("mean_wait")
+    given = {"calls": [30, 80], "servers": 12, "service_time": 240, "interval": 900}
+    for first, closing in enumerate(("hard", "soft")):
+        alone = tt.erlang_c(carry_over=True, closing=closing, **given)
+        assert waits[first::2] == close(alone.mean_wait)
