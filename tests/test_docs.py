@@ -66,6 +66,7 @@ def test_the_files_in_the_page_on_files(cli):
     lines = [
         "erlang-c --servers 20 --profile",
         "network",
+        "network",
         "loss-network",
         "cellular",
         "markov",

@@ -27,13 +27,13 @@ class Source:
     def __init__(self, path: str, folder: Path = Path(), encoding: str | None = None) -> None:
         self.name = "standard input" if path == "-" else path
         self.path = folder if path == "-" else folder / os.path.expanduser(path)
+        self._encoding = encoding and _known(encoding)
         try:
             self._file = self._open(path)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot read {self.name}: {self._why(error)}") from None
         self.suffix = "" if path == "-" else self.path.suffix.lower()
         self.guesses: list[Guess] = []
-        self._encoding = encoding and _known(encoding)
         self._is_zipped_workbook = False
         self._hold(self._file)
         if self.head.startswith((b"\x1f\x8b", b"PK\x03\x04")):
