@@ -9,6 +9,7 @@ import json
 import sys
 from datetime import datetime, timedelta
 from functools import partial
+from itertools import product
 
 import numpy as np
 import polars as pl
@@ -33,6 +34,9 @@ SHIFTS = [
     },
     {"name": "part", "length": "4h", "start": "07:00..17:00..30min", "breaks": [FIRST_BREAK]},
 ]
+LUNCHES = (3, 3.5, 4, 4.5, 5)
+PEER_CASES = [(1, 60, ()), (1, 15, ()), (7, 30, ()), (7, 15, ()), (7, 15, LUNCHES), (7, 5, LUNCHES)]
+"""Days, minutes of an interval, and the hours after which the long shift may take its lunch."""
 PEER_SCRIPT = """
 from pyworkforce.scheduling import MinRequiredResources
 
@@ -68,52 +72,58 @@ def textbook(folder):
         yield Row(f"`schedule`, the textbooks' {name}", measured, f"{optimum:,}, proven", met)
 
 
-def beside_pyworkforce(folder):
-    """Shifts of 8 and 4 hours at any start, for a need with a morning and an afternoon peak."""
+def _peer_problem(hours, need, lunches):
+    """The peer takes each start, with each place of its lunch, as a shift of its own."""
+    cover, costs = {}, {}
+    for length, cost, places in ((8, 16, lunches), (4, 9, ())):
+        for start, lunch in product(hours[hours + length <= 14], places or [length]):
+            since = (hours - start).round(6)
+            at_lunch = (since >= lunch) & (since < lunch + 0.5)
+            name = f"{length}h at {start}, {lunch}"
+            cover[name] = ((since >= 0) & (since < length) & ~at_lunch).astype(int).tolist()
+            costs[name] = cost
+    return {
+        "num_days": len(need), "periods": len(hours), "shifts_coverage": cover,
+        "required_resources": need.tolist(), "cost_dict": costs,
+        "max_period_concurrency": 2000, "max_shift_concurrency": 1000, "max_search_time": 30.0,
+    }  # fmt: skip
+
+
+def _beside_peer(folder, work, profile, shifts, problem):
     from pyworkforce.scheduling import MinRequiredResources
 
-    rng = np.random.default_rng(1)
-    for days, minutes in ((1, 60), (1, 15), (7, 30)):
-        hours = np.arange(0, 14, minutes / 60)
-        shape = (
-            20
-            + 180 * np.exp(-(((hours - 3.5) / 2.5) ** 2))
-            + 140 * np.exp(-(((hours - 8) / 3) ** 2))
-        )
-        need = rng.poisson(shape, (days, len(hours)))
-        lengths = {
-            f"{h}h at {start}": (h, start) for h in (8, 4) for start in hours if start + h <= 14
-        }
-        cover = {
-            n: ((hours >= s) & (hours < s + h)).astype(int).tolist()
-            for n, (h, s) in lengths.items()
-        }
-        costs = {name: {8: 16, 4: 9}[h] for name, (h, _) in lengths.items()}
-        shifts = [{"length": "8h", "cost": 16}, {"length": "4h", "cost": 9}]
-        profile = _profile("servers", need, minutes, 7)
-
-        problem = {
-            "num_days": days, "periods": len(hours), "shifts_coverage": cover,
-            "required_resources": need.tolist(), "cost_dict": costs,
-            "max_period_concurrency": 2000, "max_shift_concurrency": 1000, "max_search_time": 30.0,
-        }  # fmt: skip
-        seconds, found = fastest(
-            partial(tt.schedule, profile=profile, shifts=shifts, summary=True), 5
-        )
-        peer_seconds, peer = fastest(lambda given=problem: MinRequiredResources(**given).solve(), 5)
-        work = f"`schedule`, {need.size} intervals of {minutes} min, beside pyworkforce"
-        costs_found = f"{found.cost:,g} against {peer['cost']:,g}"
-        yield Row(f"{work}: cost", costs_found, "no more", found.cost <= peer["cost"])
-        yield at_most(f"{work}: one call", seconds / peer_seconds, "pyworkforce", 1, seconds)
+    seconds, found = fastest(partial(tt.schedule, profile=profile, shifts=shifts, summary=True), 5)
+    peer_seconds, peer = fastest(lambda: MinRequiredResources(**problem).solve(), 5)
+    costs = f"{found.cost:,g} against {peer['cost']:,g}"
+    yield Row(f"{work}: cost", costs, "no more", found.cost <= peer["cost"])
+    yield at_most(f"{work}: one call", seconds / peer_seconds, "pyworkforce", 1, seconds)
 
     profile.write_csv(folder / "need.csv")
     (folder / "shifts.yaml").write_text(json.dumps({"shifts": shifts}))
     (folder / "peer.py").write_text(PEER_SCRIPT.format(problem))
     line = f"schedule --profile {folder}/need.csv --shifts {folder}/shifts.yaml"
     own, theirs = in_turn([ours(line), [sys.executable, folder / "peer.py"]], 5)
-    yield at_most(
-        f"{work}: whole process", own.seconds / theirs.seconds, "pyworkforce", 1, own.seconds
-    )
+    ratio = own.seconds / theirs.seconds
+    yield at_most(f"{work}: whole process", ratio, "pyworkforce", 1, own.seconds)
+
+
+def beside_pyworkforce(folder):
+    """Shifts of 8 and 4 hours at any start, for a need with a morning and an afternoon peak."""
+    rng = np.random.default_rng(1)
+    for days, minutes, lunches in PEER_CASES:
+        hours = np.arange(0, 14 * 60, minutes) / 60
+        morning, afternoon = (
+            np.exp(-(((hours - 3.5) / 2.5) ** 2)),
+            np.exp(-(((hours - 8) / 3) ** 2)),
+        )
+        need = rng.poisson(20 + 180 * morning + 140 * afternoon, (days, len(hours)))
+        shifts = [{"length": "8h", "cost": 16}, {"length": "4h", "cost": 9}]
+        work = f"`schedule`, {days} x {len(hours)} intervals of {minutes} min"
+        if lunches:
+            shifts[0]["breaks"] = {"length": "30min", "after": ",".join(f"{h}h" for h in lunches)}
+            work += ", with a lunch"
+        profile = _profile("servers", need, minutes, 7)
+        yield from _beside_peer(folder, work, profile, shifts, _peer_problem(hours, need, lunches))
 
 
 def bank(folder):

@@ -118,7 +118,7 @@ def schedule(
 
 def _start_solver() -> None:
     """It loads in a process of its own while the profile is read."""
-    from teletraffic.scheduling.highs import warm_up
+    from teletraffic.scheduling.solver_process import warm_up
 
     warm_up()
 

@@ -49,9 +49,10 @@ class Problem:
         least = np.array([shift.least for shift in patterns.duties])
         most = np.array([np.inf if s.most is None else s.most for s in patterns.duties])
         bounded = np.flatnonzero((least > 0) | (most < np.inf))
-        programme = Programme.of_counts(patterns.costs).with_rows(
-            patterns.on_duty[bounded], low=least[bounded], high=most[bounded]
-        )
+        programme = Programme.of_counts(patterns.costs)
+        if len(bounded):
+            on_duty = patterns.on_duty[bounded]
+            programme = programme.with_rows(on_duty, low=least[bounded], high=most[bounded])
         if self.max_people is not None:
             programme = programme.with_rows(np.ones((1, len(patterns.tours))), high=self.max_people)
         return programme

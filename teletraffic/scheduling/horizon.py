@@ -56,6 +56,15 @@ class Horizon:
         wrapped = self.starts + (np.inf if self.period is None else self.period) < end
         return np.flatnonzero(((self.ends > start + MOMENT) & (self.starts < end)) | wrapped)
 
+    def repeats(self, other: "Horizon") -> bool:
+        """Whether it has the same intervals as the other, on the same days or on others."""
+
+        def layout(horizon: Horizon) -> Array:
+            from_midnight = horizon.clock - horizon.days[0] * DAY
+            return np.array([horizon.starts - horizon.starts[0], from_midnight, horizon.lengths])
+
+        return self.period == other.period and np.array_equal(layout(self), layout(other))
+
     def part(self, which: Array) -> "Horizon":
         return Horizon(self.rows[which], self.starts[which], self.clock[which], self.lengths[which])
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -29,6 +30,9 @@ class Tour(NamedTuple):
     """On the horizon's steady clock."""
     breaks: Breaks
 
+    def later(self, seconds: float) -> "Tour":
+        return self._replace(starts=tuple(start + seconds for start in self.starts))
+
 
 class Slot(NamedTuple):
     """A start at which a shift fits on one day."""
@@ -54,7 +58,7 @@ class Patterns:
     kinds: Array
     """For each tour, a number that stands for its shift and its time of day."""
 
-    @property
+    @cached_property
     def costs(self) -> Array:
         return np.array([tour.shift.cost * tour.shift.days for tour in self.tours])
 

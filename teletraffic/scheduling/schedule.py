@@ -1,6 +1,6 @@
 """The schedule of a whole profile: each part solved, checked, and put together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,11 +81,11 @@ def _parts(
 ) -> list[Part]:
     """Each horizon gets an equal share of the time that is left."""
     deadline, parts = Deadline.after(seconds), []
-    for done, horizon in enumerate(horizons):
+    for done, (problem, delay) in enumerate(_problems(horizons, rules)):
         notes.progress("scheduling", done, len(horizons))
-        problem = Problem(horizon, patterns_of(rules.shifts, horizon), rules.max_people)
+        horizon, tours = problem.horizon, problem.patterns.tours
         found = solve(problem, deadline.share(1 / (len(horizons) - done)))
-        people = {tour: int(n) for tour, n in zip(problem.patterns.tours, found.people) if n}
+        people = {tours[i].later(delay): int(found.people[i]) for i in np.flatnonzero(found.people)}
         scheduled = audit(people, horizon, rules)
         part = Part(horizon, people, found.need, scheduled, found.bound, found.optimal)
         claimed = np.append(problem.scheduled(found.people), found.cost)
@@ -93,3 +93,13 @@ def _parts(
             raise NumericalError("the solver's schedule does not cover or cost what it claims")
         parts.append(part)
     return parts
+
+
+def _problems(horizons: list[Horizon], rules: Rules) -> Iterator[tuple[Problem, float]]:
+    """A horizon that repeats the one before takes its patterns, whose tours then need a delay."""
+    original = None
+    for horizon in horizons:
+        if original is None or not horizon.repeats(original):
+            original, patterns = horizon, patterns_of(rules.shifts, horizon)
+        delay = float(horizon.starts[0] - original.starts[0])
+        yield Problem(horizon, patterns, rules.max_people), delay

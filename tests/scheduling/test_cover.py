@@ -92,6 +92,16 @@ def test_days_in_a_row_skip_closed_days():
     assert (found.start.tolist(), found.people.tolist()) == (["2026-03-06 10:00"], [2])
 
 
+def test_each_day_gets_shifts_of_its_own_date_and_opening_hours():
+    opening = {"02": 8, "03": 8, "04": 9, "05": 9, "06": 8}
+    times = [f"2026-03-{day} {first + i:02}:00" for day, first in opening.items() for i in range(3)]
+    need = [0, 1, 1, 2, 2, 0, 3, 3, 0, 0, 4, 4, 5, 5, 0]
+    found = tt.schedule(profile=pl.DataFrame({"time": times, "servers": need}), shift_length="2h")
+    starts = ["02 09:00", "03 08:00", "04 09:00", "05 10:00", "06 08:00"]
+    assert found.start.tolist() == [f"2026-03-{start}" for start in starts]
+    assert found.people.tolist() == [1, 2, 3, 4, 5]
+
+
 def test_a_shift_lasts_its_length_when_the_clocks_change():
     times = ["00:00+01:00", "01:00+01:00", "03:00+02:00", "04:00+02:00"]
     profile = pl.DataFrame({"time": [f"2026-03-29T{time}" for time in times], "servers": [1] * 4})

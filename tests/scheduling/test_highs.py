@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from teletraffic.scheduling import highs
+from teletraffic.scheduling import solver_process
 from teletraffic.scheduling.highs import Programme, Status, solve
 
 
@@ -14,8 +14,8 @@ def test_an_interrupt_ends_the_solver_and_the_next_programme_gets_another(capfd)
     matrix = np.random.default_rng(1).integers(0, 100, (6, 50))
     halves = matrix.sum(axis=1) // 2
     hard = Programme.of_counts(np.zeros(0)).with_variables(np.ones(50), high=1, whole=True)
-    highs.warm_up()
-    process = highs._idle[-1]
+    solver_process.warm_up()
+    process = solver_process._idle[-1]
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         signal.siginterrupt(signal.SIGALRM, False)  # as Polars sets it for Ctrl-C
