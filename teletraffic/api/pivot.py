@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from teletraffic.core import limits
+from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import shared
 from teletraffic.core.errors import InputError, listing
@@ -17,9 +17,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 def pivot(sheet: Sheet, across: str, wanted: list[Column]) -> Sheet:
     """`wanted` are the columns whose values fill the grid: by default, the answer."""
     heads = _heads(sheet, across)
-    wanted = wanted or [column for column in sheet.columns if column.role is Role.ANSWER][:1]
-    if not wanted:
-        raise InputError("`pivot` needs the result to lay out; add `get`, as in `get` blocking")
+    wanted = wanted or [_first_answer(sheet)]
     keys = _row_keys(sheet, heads, across.strip().lower())
     column_of, first_in_column = _numbered([heads.values], len(sheet))
     identities = [key.values for key in keys]
@@ -52,6 +50,17 @@ def pivot(sheet: Sheet, across: str, wanted: list[Column]) -> Sheet:
     title = f"{sheet.title}: {listing(c.heading for c in wanted)} by {heads.heading}"
     title += "".join(f", {c.heading} {single(c)}" for c in fixed)
     return Sheet(columns, title, chosen=True)
+
+
+def _first_answer(sheet: Sheet) -> Column:
+    """A grid in CSV does not say what it holds, so a note does where there is a choice."""
+    answers = [column for column in sheet.columns if column.role is Role.ANSWER]
+    if not answers:
+        raise InputError("`pivot` needs the result to lay out; add `get`, as in `get` blocking")
+    if len(answers) > 1:
+        other = answers[1].name
+        notes.note(f"the grid holds {answers[0].name}; for {other}, add `get` {other}")
+    return answers[0]
 
 
 def _heads(sheet: Sheet, across: str) -> Column:

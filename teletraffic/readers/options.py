@@ -22,7 +22,7 @@ READING = (
     Quantity(
         "where",
         Kind.TEXT,
-        "Keep only such rows, as in queue=Sales, type!=OUT or date>=2026-03-02.",
+        "Keep only such rows: queue=Sales, date>=2026-03-02, 'weekday!=Fri or hour<14'.",
         repeats=True,
     ),
     Quantity(

@@ -75,6 +75,16 @@ def test_a_grid_by_any_column(cli):
     assert (done.numbers("a"), done.numbers("b")) == ([5, 1, 3], [2, 4, 3])
 
 
+def test_a_grid_says_that_it_leaves_out_the_shrinkage(cli):
+    line = "dimension erlang-c --profile p.csv --aht 3min --min-service-level 80% --within 20s"
+    rows = "time,load\n2026-03-02 09:00,10\n"
+    assert "grid holds" not in cli(f"{line} --pivot date", p_csv=rows).err
+    done = cli(f"{line} --pivot date --shrinkage 30%")
+    assert done["2026-03-02"] == 14
+    assert "for staff, add --get staff" in done.err
+    assert cli(f"{line} --pivot date --shrinkage 30% --get staff")["2026-03-02"] == 20
+
+
 def test_a_grid_never_hides_a_row(cli):
     rows = QUEUES + "2026-04-05 09:00,a,1,9\n"
     assert "several rows" in cli(f"{LINE} --pivot weekday --get servers", 2, p_csv=rows).err
