@@ -493,7 +493,7 @@ function __teletraffic_words
         case 'inspect --get'
             printf '%s\n' number header role unit typed read
         case 'measure -'
-            printf '%s\n' --interval --group-by --within --busy-hour --fit --histogram --column --billsec --skip-bad-rows --date-order --encoding --sheet --where --unit --timezone --strict --format --output -o --get --header --delimiter --decimal --quiet -q --plot --help
+            printf '%s\n' --interval --group-by --within --busy-hour --fit --histogram --column --billsec --wide --skip-bad-rows --date-order --encoding --sheet --where --unit --timezone --strict --format --output -o --get --header --delimiter --decimal --quiet -q --plot --help
         case 'measure --get'
             printf '%s\n' time calls load carried peak_concurrent abandoned mean_wait service_level patience interval intervals arrival_rate mean variance autocorrelation index_of_dispersion hurst arrival_cv gap_autocorrelation low_rate high_rate low_time high_time dispersion peakedness service_time service_cv
         case 'forecast -'

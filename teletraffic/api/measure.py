@@ -24,7 +24,7 @@ from teletraffic.measurement import profiles as measuring
 from teletraffic.measurement import statistics
 from teletraffic.measurement.busy_hours import busy_hours
 from teletraffic.measurement.grid import Grid, stamp_texts, time_axis
-from teletraffic.readers.options import COLUMN, READING, RECORDS
+from teletraffic.readers.options import COLUMN, READING, RECORDS, WIDE
 from teletraffic.report.document import Document
 from teletraffic.report.output import choose_output, write
 from teletraffic.report.sheet import Column, Key, Role, Sheet, number_column, text_column
@@ -290,6 +290,7 @@ COMMAND = Command(
                 "start=date+clock joins two, and duration=talk+wrap adds them."
             ),
             *RECORDS,
+            WIDE,
             *READING,
             o.STRICT,
         ),

@@ -54,10 +54,13 @@ def advice(found: dict[str, float]) -> list[str]:
     lines = []
     margin = max(0.2, 3 * found.get("noise", 0.0))
     if found.get("dispersion", 1) > 1 + margin or found.get("peakedness", 1) > 1 + 2 * margin:
+        peakedness = found["peakedness"]
+        for_lines = (
+            f"overflow `peakedness` {peakedness:.2f} for lines, " if peakedness > 1.05 else ""
+        )
         lines.append(
-            "arrivals are burstier than Erlang's formulas assume, so those give too few servers: "
-            f"use overflow `peakedness` {max(found['peakedness'], 1):.2f} for lines, simulate "
-            "`replay` for agents, or a shorter `interval`"
+            "arrivals are burstier than Erlang's formulas assume, so those may give too few "
+            f"servers: use {for_lines}simulate `replay` for agents, or a shorter `interval`"
         )
     elif found.get("dispersion", 1) < 1 - margin:
         lines.append(

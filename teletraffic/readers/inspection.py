@@ -19,6 +19,7 @@ from teletraffic.readers.hearing import silenced
 from teletraffic.readers.options import Reading, Selection
 from teletraffic.readers.profile import Needs, open_profile, read_profile
 from teletraffic.readers.records import open_records, read_records
+from teletraffic.readers.roles import times
 from teletraffic.readers.roles.headers import Columns, Formula
 from teletraffic.readers.roles.profile import assign_roles
 from teletraffic.readers.roles.records import (
@@ -164,6 +165,10 @@ def _of_profile(sources: list[Any], reading: Reading, quantities: Iterable[Quant
     found.name("queue", {*roles.queues, *map(found.table.headers.index, labels)})
     if not opened.offers & {"calls", "load", "arrival_rate", "interarrival_time"}:
         found.missing = opened.hint("calls")
+        if roles.times and not times.on_the_clock(found.table.sample()[str(roles.times[-1])]):
+            found.missing += (
+                '. If a row is one call, name its length with `column` duration="HEADER"'
+            )
     return found
 
 

@@ -57,3 +57,12 @@ def test_the_advice_for_a_start_is_a_time_that_every_call_has(cli):
     assert "'menu_exit'" in done.err
     assert "'spent'" not in done.err
     assert done.texts("role")[-2:] == ["wait", "outcome"]
+
+
+def test_irregular_times_without_traffic_may_be_calls(cli):
+    visits = (
+        "Visit,Minutes\n2026-03-02 08:01:17,12\n2026-03-02 08:07:45,30\n2026-03-02 08:09:02,8\n"
+    )
+    assert "If a row is one call" in cli("inspect v.csv", v_csv=visits).err
+    counts = "Visit,Number\n2026-03-02 08:00,12\n2026-03-02 08:30,30\n2026-03-02 09:00,8\n"
+    assert "If a row is one call" not in cli("inspect c.csv", c_csv=counts).err

@@ -295,3 +295,10 @@ def test_the_fitted_phases_are_not_taken_for_dates(cli):
     assert cli("erlang-b --profile p.csv --servers 5 --strict", p_csv=text).texts("type") == [
         *"abc"
     ]
+
+
+def test_a_wide_sheet_of_counts_is_pointed_to_its_flag_and_then_measured(cli):
+    sheet = "time,2026-03-02,2026-03-03\n08:00,1,2\n08:30,3,4\n09:00,5,6\n09:30,7,8\n"
+    assert "--wide calls" in cli("measure w.csv", 2, w_csv=sheet).err
+    done = cli("measure w.csv --wide calls --interval 1h")
+    assert [calls for calls in done.numbers("calls") if calls] == [4, 12, 6, 14]

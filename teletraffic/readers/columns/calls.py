@@ -12,6 +12,12 @@ from teletraffic.readers.columns.legs import Legs, find_legs
 from teletraffic.readers.columns.scan import numbered
 from teletraffic.readers.roles.records import RecordRoles
 
+_COPIED_TALK = 1.5
+"""Legs that add up to this many times the time in which any talks repeat one conversation.
+
+A consultation before a transfer overlaps the caller's leg too, but only for a part of the call.
+"""
+
 
 @dataclass
 class Calls:
@@ -57,7 +63,7 @@ def merged(calls: Calls, roles: RecordRoles, guesses: list[Guess]) -> Calls:
         f"{outcome}"
     )
     guesses.append(Guess("legs", outcome, f"the same {by}", "column"))
-    return _combined(calls, legs).take(kept)
+    return _combined(calls, legs, roles).take(kept)
 
 
 def talk_only(calls: Calls, roles: RecordRoles) -> Calls:
@@ -130,7 +136,7 @@ def _zeros_to_fill(calls: Calls, roles: RecordRoles) -> Array:
     return none
 
 
-def _combined(calls: Calls, legs: Legs) -> Calls:
+def _combined(calls: Calls, legs: Legs, roles: RecordRoles) -> Calls:
     """A call lasts until its last leg ends, talks for all of them, and is served if any leg is."""
     duration = calls.duration.copy()
     ends = np.fmax.reduceat((calls.start + calls.duration)[legs.rows], legs.heads)
@@ -139,11 +145,28 @@ def _combined(calls: Calls, legs: Legs) -> Calls:
     def combine(values: Array | None, how: np.ufunc) -> Array | None:
         return None if values is None else legs.combine(values, how)
 
-    talk = combine(None if calls.talk is None else np.nan_to_num(calls.talk), np.add)
     return replace(
         calls,
         duration=duration,
-        talk=talk,
+        talk=None if calls.talk is None else _talk(calls, legs, roles),
         gave_up=combine(calls.gave_up, np.logical_and),
         served=combine(calls.served, np.logical_or),
     )
+
+
+def _talk(calls: Calls, legs: Legs, roles: RecordRoles) -> Array:
+    """The sum of the legs' talk times, but a conference has a record for each pair of people."""
+    assert calls.talk is not None
+    own = np.nan_to_num(calls.talk)
+    end = calls.start + np.fmax(calls.duration, own)
+    talk, once = legs.combine(own, np.add), legs.covered(end - own, end)
+    copied = talk[legs.first] > _COPIED_TALK * once + 1
+    if copied.any():
+        rows = legs.first[copied]
+        talk[rows] = once[copied]
+        place = roles.columns.table.place(calls.line[rows].min())
+        notes.warn(
+            f"{place}: in {counted(len(rows), 'call')}, several legs talk at the same time, as in "
+            "a conference; that time is counted once"
+        )
+    return talk

@@ -13,6 +13,7 @@ from teletraffic.readers.values import BLANKS
 
 _NO_ID = [*BLANKS, "-1", "none", "unknown", "Unknown"]
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?E\+[0-9]+$"
+_SAME_PAIR = 60.0  # seconds after its records end, within which a local channel is the same one
 
 
 def _all_are_ids(cells: pl.Series) -> bool:
@@ -64,39 +65,44 @@ class CallIds:
         missing = cells.is_in(_NO_ID if counts_from_zero else [*_NO_ID, "0"])
         return pl.when(~(rounded | missing)).then(cells)
 
-    def ids(self) -> tuple[Array, Array]:
+    def ids(self, start: Array, end: Array) -> tuple[Array, Array]:
         """The ids, and the rows that only repeat another record's talk time.
 
         Asterisk passes a call on through a pair of channels Local/NAME;1 and Local/NAME;2, and
-        writes a record for either side.
+        writes a record for either side. After a restart, it uses the same names again.
         """
         ids = np.concatenate(self._ids)
         rows = pl.concat(self._locals) if self._locals else pl.DataFrame()
         if not rows.height:
             return ids, np.zeros(0, dtype=int)
-        channel, called = (
-            pl.col(name).str.replace("[;,][12]$", "") for name in ("channel", "called")
-        )
-        first_half = pl.col("channel").str.contains("[;,]1$")
+        mentions = _uses_of_pairs(rows, np.nan_to_num(start), np.nan_to_num(end))
         parents = (
-            pl.concat(
-                [
-                    rows.select(pair=called, parent="row"),
-                    rows.filter(first_half).select(pair=channel, parent="row"),
-                ]
-            )
-            .filter(pl.col("pair").str.starts_with("Local/"))
-            .unique("pair", keep="first")
+            mentions.filter(pl.col("dialled") | pl.col("name").str.contains("[;,]1$"))
+            .sort("dialled", "row", descending=[True, False])
+            .unique("use", keep="first")
+            .select("use", parent="row")
         )
         pairs = (
-            rows.select("row", pair=channel)
-            .join(parents, "pair")
+            mentions.filter(~pl.col("dialled"))
+            .join(parents, "use")
             .filter(pl.col("row") != pl.col("parent"))
         )
         children, parent = pairs["row"].to_numpy(), pairs["parent"].to_numpy()
         for _ in range(4):  # a local channel may call another
             ids[children] = ids[parent]
         return ids, children
+
+
+def _uses_of_pairs(rows: pl.DataFrame, start: Array, end: Array) -> pl.DataFrame:
+    """Each mention of a local channel, with a number for that use of its pair of channels."""
+    own = rows.select("row", name="channel", dialled=False)
+    dialled = rows.select("row", name="called", dialled=True)
+    mentions = pl.concat([own, dialled]).filter(pl.col("name").str.starts_with("Local/"))
+    pair = mentions["name"].str.replace("[;,][12]$", "").hash().to_numpy()
+    row = mentions["row"].to_numpy()
+    order = np.lexsort((start[row], pair))
+    first = _firsts(pair[order], start[row[order]], end[row[order]], _SAME_PAIR)
+    return mentions[order].with_columns(use=np.cumsum(first))
 
 
 @dataclass(frozen=True)
@@ -121,6 +127,15 @@ class Legs:
         values[self.first] = how.reduceat(values[self.rows], self.heads)
         return values
 
+    def covered(self, start: Array, end: Array) -> Array:
+        """For each call, the time within at least one of its legs' stretches."""
+        call = np.repeat(np.arange(len(self.heads)), np.diff(self.heads, append=len(self.rows)))
+        rows = self.rows[np.lexsort((start[self.rows], call))]
+        start, end = start[rows], end[rows]
+        covered_until = np.roll(_running_max(end, call), 1)
+        covered_until[self.heads] = -np.inf
+        return np.add.reduceat(np.maximum(end - np.maximum(start, covered_until), 0), self.heads)
+
 
 def _running_max(values: Array, group: Array) -> Array:
     """The greatest value so far within each run of `group`, which rises."""
@@ -129,6 +144,13 @@ def _running_max(values: Array, group: Array) -> Array:
     ranks[order] = np.arange(len(values))
     best = np.maximum.accumulate(group * len(values) + ranks) % len(values)
     return values[order[best]]
+
+
+def _firsts(ids: Array, start: Array, end: Array, pause: float) -> Array:
+    """In records sorted by id and start: those with a new id, or that come after a pause."""
+    new_id = np.append(True, ids[1:] != ids[:-1])
+    latest = _running_max(end, np.cumsum(new_id))
+    return new_id | np.append(True, start[1:] > latest[:-1] + pause)
 
 
 def find_legs(ids: Array, start: Array, end: Array, pause: float, file: str) -> Legs | None:
@@ -140,10 +162,8 @@ def find_legs(ids: Array, start: Array, end: Array, pause: float, file: str) -> 
     rows = np.flatnonzero(pl.Series(ids).is_in(pl.Series(repeated).implode()).to_numpy())
     rows = rows[np.lexsort((start[rows], ids[rows]))]
     call = ids[rows]
-    same_id = call[1:] == call[:-1]
-    latest = _running_max(end[rows], np.cumsum(np.append(True, ~same_id)))
-    first = np.append(True, ~same_id | (start[rows[1:]] > latest[:-1] + pause))
-    if apart := int((first[1:] & same_id).sum()):
+    first = _firsts(call, start[rows], end[rows], pause)
+    if apart := int((first[1:] & (call[1:] == call[:-1])).sum()):
         notes.note(
             f"{file}: an id that comes again later is another call ({counted(apart, 'time')})"
         )

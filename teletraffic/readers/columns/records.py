@@ -167,8 +167,9 @@ class RecordValues:
         if not kept.any():
             raise InputError(f"no record of {table.name} is left")
         talk, ids = values.get("billsec"), None
+        start = time.steady - np.nan_to_num(duration) if self.roles.from_end else time.steady
         if self.ids:
-            ids, repeated = self.ids.ids()
+            ids, repeated = self.ids.ids(start, start + np.nan_to_num(duration))
             if talk is not None:
                 talk[repeated] = 0.0
         one = np.broadcast_to(np.int32(0), len(lines))
@@ -176,7 +177,7 @@ class RecordValues:
         self._groups = groups.unique(maintain_order=True)
         calls = Calls(
             lines,
-            time.steady - np.nan_to_num(duration) if self.roles.from_end else time.steady,
+            start,
             duration,
             numbered(groups.hash_rows().to_numpy())[0] if self.roles.groups else one,
             found["queue"].to_numpy() if self.roles.queues else one,

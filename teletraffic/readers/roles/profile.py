@@ -268,13 +268,9 @@ def _warn_of_typos(columns: Columns, claimed: set[int], unset: set[str]) -> None
 
 def hint(columns: Columns, known: Mapping[str, Quantity], name: str) -> str:
     """What to do about a quantity that no column gives."""
-    headers, sample = columns.headers, columns.table.sample()
-    top = headers if columns.table.named else [str(cell) for cell in sample.row(0)[:-1]]
-    if name in (*FORMS, "interval") and times.are_days_or_times(top[1:]):
-        return (
-            f"{columns.file} has a day or a time in each column; if its cells are calls, read it "
-            "with `wide` calls"
-        )
+    headers = columns.headers
+    if name in (*FORMS, "interval") and (wide := times.wide_hint(columns)):
+        return wide
     if name in ("interval", "time", "start") and (unread := times.unreadable(columns)):
         return unread
     if name in FORMS and len(loads := other_loads(columns, known)) > 1:

@@ -139,8 +139,8 @@ def assign_record_roles(
     else:
         ends, spare = _indices(columns, END), []
     if DURATION not in amounts and not ends:
-        problem = f"the length of the calls is missing: {columns.hint('duration')}, or one as end"
-        raise MissingValue(problem, quantity="duration")
+        advice = times.wide_hint(columns) or f"{columns.hint('duration')}, or one as end"
+        raise MissingValue(f"the length of the calls is missing: {advice}", quantity="duration")
     guesses = [*columns.guesses, *columns.tell(amounts)]
     for role, indices in (("end" if from_end else "start", starts), ("end", ends)):
         if indices:

@@ -72,6 +72,18 @@ def are_days_or_times(headers: list[str]) -> bool:
     return found > 1 and 2 * found > len(filled)
 
 
+def wide_hint(columns: Columns) -> str | None:
+    """What to do about a sheet with a day or a time in each column, if it is one."""
+    table = columns.table
+    top = columns.headers if table.named else [str(cell) for cell in table.sample().row(0)[:-1]]
+    if not are_days_or_times(top[1:]):
+        return None
+    return (
+        f"{columns.file} has a day or a time in each column; if its cells are calls, read it "
+        "with `wide` calls"
+    )
+
+
 def _finest(indices: list[int], hinted: list[bool], sample: pl.DataFrame) -> list[int]:
     """The first column, unless it only groups another, as the start of a week or shift does."""
     best = indices[:1]

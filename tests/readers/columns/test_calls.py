@@ -37,6 +37,35 @@ def test_talk_time_is_the_sum_of_the_legs():
     assert records_of(text, billsec=True).duration.tolist() == [240]
 
 
+@pytest.mark.parametrize("billsec", [False, True])
+def test_a_local_channel_whose_name_comes_again_is_another_call(billsec):
+    text = ""
+    for start, caller, number in (("09:00:00", "t-01", 1772), ("15:00:00", "t-07", 1780)):
+        text += leg("Local/101@q-02;2", "PJSIP/101-03", start, more=f',"{number}.2"')
+        text += leg(f"PJSIP/{caller}", "Local/101@q-02;1", start, more=f',"{number}.1"')
+    records = records_of(text, billsec=billsec)
+    assert records.duration.tolist() == [170 if billsec else 180] * 2
+    assert doubts_of(records) == ""
+
+
+def test_the_talk_of_a_conference_counts_once():
+    text = "".join(
+        leg("PJSIP/t-01", f"PJSIP/10{n}-0{n}", f"09:0{n}:00", 600 - 60 * n, 600 - 60 * n)
+        for n in (2, 0, 1)
+    )
+    records = records_of(text + leg("PJSIP/t-09", "a", "09:30:00"), billsec=True)
+    assert records.duration.tolist() == [600, 170]
+    assert "in 1 call, several legs talk at the same time" in doubts_of(records)
+
+
+def test_a_consultation_adds_to_the_talk_time():
+    text = leg("PJSIP/t-01", "a", seconds=100, talk=90) + leg(
+        "PJSIP/t-01", "b", "09:01:20", 200, 200
+    )
+    records = records_of(text, billsec=True)
+    assert (records.duration.tolist(), doubts_of(records)) == ([290], "")
+
+
 def test_a_blank_length_is_the_mean_of_its_queue_and_a_zero_stays():
     rows = "08:00,a,Y,100\n08:01,a,Y,200\n08:02,a,N,\n08:03,a,N,0\n08:04,b,Y,900\n"
     records = records_of("start,queue,answered,duration\n" + rows)
