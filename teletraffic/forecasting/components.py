@@ -11,6 +11,7 @@ FREE = 1e4
 """The prior variance, over that of the noise, of an effect that the data alone decide."""
 WEIGHTS = {
     "trend": (0.0, 30.0, 3e3, 3e5),
+    "summer": (0.0, 1.0, 10.0, 300.0),
     "year": (0.0, 1.0, 10.0, 300.0),
     "date": (0.0, 2.0, 20.0, 300.0),
     "length": (0.0, FREE),
@@ -22,8 +23,10 @@ WEIGHTS = {
     "bend": (0.0, 300.0, 3e4),
 }
 """The weights to try for each component: the usual one, then the others in rising order."""
-REGULAR = ("trend", "year", "date", "length", "bend")
+REGULAR = ("trend", "summer", "year", "date", "length", "bend")
 """The components that follow the calendar or a smooth curve."""
+RIVALS = ("trend", "summer", "bend")
+"""Those that can stand in for each other, as half a yearly wave can for a trend."""
 LASTING = ("trend", "drift", "bend")
 """Those that never fade."""
 
@@ -51,6 +54,7 @@ def components(periods: Periods, count: int, freedom: int) -> list[str]:
     spacing = days / max(periods.number[last] - periods.number[0], 1)
     possible = {
         "trend": freedom >= 3 and days >= 20,
+        "summer": spacing > 1 and days >= 1.2 * YEAR_DAYS,
         "year": days >= 1.2 * YEAR_DAYS,
         "length": bool(periods.length.any()),
         "month": spacing == 1 and days >= 45,
@@ -82,7 +86,9 @@ def kernel(periods: Periods, count: int, name: str, rows: Array, columns: Array)
             return alike * np.exp(-np.abs(one - other) / 45)
         case "month":  # bills and pay days
             return _cycle(part_of_month(periods.day), rows, columns, 3 / 30)
-        case "year":  # the seasons
+        case "summer":  # one smooth wave a year, which few months can show
+            return np.cos(2 * np.pi * (periods.day[rows] - periods.day[columns]) / YEAR_DAYS)
+        case "year":  # the seasons in more detail
             return _cycle(periods.day / YEAR_DAYS, rows, columns, 30 / YEAR_DAYS)
         case "date":  # the days around a yearly event
             return _cycle(periods.day / YEAR_DAYS, rows, columns, 4 / YEAR_DAYS)

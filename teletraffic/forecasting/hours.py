@@ -3,6 +3,7 @@
 import numpy as np
 
 from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.errors import listing
 from teletraffic.forecasting.averages import middle, weekday_sums
 from teletraffic.forecasting.dates import SATURDAY, WEEKDAYS, clock_text
 from teletraffic.forecasting.series import Grid, Remarks, Topic
@@ -61,17 +62,19 @@ def open_slots(calls: Array, weekdays: Array, grid: Grid, remarks: Remarks) -> t
     due = days * ratio(calls.sum(axis=0), days.sum(axis=0))
     on_this_weekday = busy_days >= np.maximum(days / 4, np.minimum(2, np.maximum(days, 1)))
     on_most_days = (share >= 0.1 * share.max()) & ((busy_days > 0) | (due < _MOST_A_DAY))
-    is_open = (on_this_weekday | on_most_days) & ~ended
+    each_weekday = zip(1.0 * (on_this_weekday | on_most_days), weekday_sums(calls, weekdays))
+    is_open = np.array([_without_chance_holes(*own) > 0 for own in each_weekday]) & ~ended
 
+    opened, seen = weekday_sums(not_yet, weekdays) > 0, np.unique(weekdays)
     changes = [
-        f"{verb} {_times(np.asarray(slots), grid)}"
-        for verb, slots in (("has", not_yet.any(axis=0)), ("leaves out", ended.any(axis=0)))
+        f"{verb} {_times(slots.max(axis=0), grid)}{_on_which_days(slots, seen)}"
+        for verb, slots in (("adds", opened), ("leaves out", ended))
         if slots.any()
     ]
     if changes:
         remarks[Topic.HOURS_CHANGE] = (
-            "the opening hours have changed on some or all weekdays: like the latest days, "
-            f"the forecast {' and '.join(changes)}"
+            "the opening hours have changed: like the latest days, the forecast "
+            + " and ".join(changes)
         )
     return is_open, not_yet
 
@@ -97,6 +100,12 @@ def _silent_start(calls: Array, weekdays: Array, least_days: int) -> Array:
     later = ratio(weekday_sums(capped, weekdays), weekday_sums(started, weekdays))
     missed = np.sum(later[weekdays] * ~started, axis=0)
     return ~started & (missed >= SURELY_SOME) & (busy.sum(axis=0) >= least_days)
+
+
+def _on_which_days(slots: Array, seen: Array) -> str:
+    """`slots` has a row for each weekday. Nothing is said if all that were `seen` have some."""
+    weekdays = seen[slots[seen].any(axis=1)]
+    return "" if len(weekdays) == len(seen) else f" on {listing(WEEKDAYS[d] for d in weekdays)}"
 
 
 def _times(slots: Array, grid: Grid) -> str:

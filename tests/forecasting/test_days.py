@@ -255,3 +255,13 @@ def test_any_ragged_history_gives_finite_numbers(seed):
     found, _ = run(rows, holidays=holidays)
     assert found.service_time == pytest.approx(90)
     assert found.mean.max() < 20 * np.nanmax(calls)
+
+
+def test_a_quiet_night_on_one_weekday_has_no_holes():
+    due = rates(140, hours=(0, 24), week=ALL_WEEK)
+    due[:, :12] = 1.0
+    calls = drawn(due)
+    calls[5::7, :12] = np.resize([1, 0, 0], 12) * (np.arange(20) % 2)[:, np.newaxis]
+    calls[5::7, 11] = 1
+    found, _ = run(rows_of(calls), days=7)
+    assert len(found.mean) == 7 * 48

@@ -36,6 +36,17 @@ def test_a_yearly_season_comes_back():
     assert found.mean == pytest.approx(true[36:], rel=0.05)
 
 
+@pytest.mark.parametrize("months", [18, 24])
+@pytest.mark.parametrize("peak", range(0, 12, 2))
+def test_a_seasonal_swing_is_not_taken_for_the_trend(months, peak):
+    time = np.arange(months + 12)
+    true = 45 * 1.01**time * (1 + 0.15 * np.cos((time - peak) * np.pi / 6))
+    for seed in range(3):
+        history = series(MONTHS[:months], noisy(true, 0.02, seed)[:months])
+        found, _ = run(history, horizon=Span(months=12))
+        assert found.mean == pytest.approx(true[months:], rel=0.15)
+
+
 def test_a_long_month_has_more_calls():
     true = 1000.0 * np.diff(MONTHS)
     found, _ = run(series(MONTHS[:12], noisy(true, 0.005)[:12], True), horizon=Span(months=3))
