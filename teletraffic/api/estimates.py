@@ -86,6 +86,27 @@ def estimates_of(
     return estimates
 
 
+def warn_of_bias(estimates: dict[str, Estimate], exact: dict[str, Array]) -> None:
+    """A run that has not settled can give a narrow interval in the wrong place."""
+
+    def is_far(estimate: Estimate, known: Array) -> bool:
+        reach = 3 * (estimate.high - estimate.value) + 1e-3 * estimate.value
+        return bool((abs(known - estimate.value) > reach).any())
+
+    if far := [name for name, e in estimates.items() if name in exact and is_far(e, exact[name])]:
+        notes.warn(
+            f"the exact value lies far outside the interval of {listing(far)}, so the run is too "
+            "short; give more `customers`"
+        )
+
+
+def note_pooled_verdict(model: Model, case: Case) -> None:
+    if targets_of(model, case):
+        notes.note(
+            "the targets are judged over all intervals together; leave out `summary` to judge each"
+        )
+
+
 def _precise(estimate: Estimate, precision: float, exact: Array | None) -> bool:
     """What is known to be exactly 0, or has no arrivals at all, is not waited for."""
     tight = (estimate.high - estimate.low) / 2 <= precision * estimate.value

@@ -7,7 +7,7 @@ import numpy as np
 
 from teletraffic.api.call import Call, Data, as_source
 from teletraffic.api.clashes import overruled, warn_of_idle_shrinkage, without_clashes
-from teletraffic.api.estimates import judged
+from teletraffic.api.estimates import judged, note_pooled_verdict
 from teletraffic.api.measure import time_column
 from teletraffic.api.result import Result
 from teletraffic.api.simulation_options import drawn_seed
@@ -182,6 +182,7 @@ def _replay(
         counts = {name: values.sum(keepdims=True) for name, values in counts.items()}
         columns = [Column("peak_servers", case.servers.max(keepdims=True), Kind.COUNT, Role.INPUT)]
         case = case.take(slice(1))
+        note_pooled_verdict(model, case)
     else:
         time, axis = time_column(records, starts)
         columns = [time, Column("servers", case.servers, Kind.COUNT, Role.INPUT)]

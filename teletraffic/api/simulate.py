@@ -14,7 +14,14 @@ from teletraffic.api import options as o
 from teletraffic.api.call import Data, Value, split
 from teletraffic.api.columns import file_columns
 from teletraffic.api.command import Command, Verb
-from teletraffic.api.estimates import Estimated, Job, estimates_of, laid_out
+from teletraffic.api.estimates import (
+    Estimated,
+    Job,
+    estimates_of,
+    laid_out,
+    note_pooled_verdict,
+    warn_of_bias,
+)
 from teletraffic.api.preparing import make_task
 from teletraffic.api.result import Result
 from teletraffic.api.simulation_options import (
@@ -142,6 +149,18 @@ def _formula(model: Model, case: Case) -> dict[str, Array]:
         return {}
 
 
+def _present(formula: dict[str, Array]) -> float:
+    """About how many customers the system holds; 0 if that is not known or has no bound."""
+    held = [formula[n] for n in ("mean_in_system", "carried", "mean_orbit") if n in formula]
+    return max([float(np.sum(v, where=np.isfinite(v))) for v in held], default=0.0)
+
+
+def _present_at(model: Model, case: Case) -> float:
+    with notes.muted():
+        formula = _formula(model, case)
+    return _present(formula) if formula.get("stable", np.ones(1)).all() else math.inf
+
+
 def _pooled(simulator: Simulator, pool: Callable[[Counts], Counts]) -> Simulator:
     def pooled(rng: np.random.Generator, size: int) -> Iterator[Counts]:
         return map(pool, simulator(rng, size))
@@ -168,7 +187,11 @@ def _run_steady(job: Job) -> Estimated:
     with np.errstate(all="ignore"):  # it may call a model, whose infinite results are meant
         if options.is_uncertain(case):
             simulator = options.over_loads(
-                model, lambda at: job.simulation.make(at, watch), job.simulation.attempts, job.case
+                model,
+                lambda at: job.simulation.make(at, watch),
+                job.simulation.attempts,
+                partial(_present_at, model),
+                job.case,
             )
         else:
             simulator = job.simulation.make(case, watch)
@@ -176,17 +199,16 @@ def _run_steady(job: Job) -> Estimated:
         simulator = _pooled(simulator, partial(job.simulation.pooled, case))
     if COST.name in model.outputs:
         simulator = options.priced(simulator, case, shared=True)
-    held = [
-        formula[name] for name in ("mean_in_system", "carried", "mean_orbit") if name in formula
-    ]
-    present = max([float(np.sum(v, where=np.isfinite(v))) for v in held], default=0.0)
-    warm_up = max(job.customers / 10, min(30 * present, 10 * job.customers))
+    warm_up = max(job.customers / 10, min(30 * _present(formula), 10 * job.customers))
     overloaded = not formula.get("stable", np.ones(1)).all()
     found = Run(simulator, np.random.default_rng(drawn_seed(job.seed)), job.customers, warm_up)
     names = _shown(model, case, found)
     if options.is_uncertain(case) and "stable" in formula:  # the others grow with the run
-        names = [name for name in names if np.isfinite(formula.get(name, np.inf)).all()]
+        # The formula has no percentile of the response time; it has a bound if the wait's has.
+        known = {"sojourn_percentile": formula.get("wait_percentile", np.inf)} | formula
+        names = [name for name in names if np.isfinite(known.get(name, np.inf)).all()]
     estimates = estimates_of(job, found, names, formula if exact else {}, overloaded)
+    warn_of_bias(estimates, formula if exact else {})
     keys = []
     if parts := row_parts(model, job.task.case):
         # Where the parts are themselves the classes, their names fill the column `class`.
@@ -236,6 +258,7 @@ def _run_day(job: Job) -> Estimated:
             simulator, lambda counts: {k: v.sum(axis=0, keepdims=True) for k, v in counts.items()}
         )
         keys, exact, formula = [], {}, {}
+        note_pooled_verdict(task.model, task.case)
     found = Run(
         simulator,
         np.random.default_rng(drawn_seed(job.seed)),

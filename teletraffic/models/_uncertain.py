@@ -31,7 +31,15 @@ _UNBOUNDED = Absent(
     "with `load_cv` the queue is overloaded some of the time, so this mean has no bound. Aim at "
     "the service level, use a model in which callers give up, or set `load_cv` to 0"
 )
-_NO_MEAN = Absent("it has no mean over an uncertain load; set `load_cv` to 0 to get it")
+_NO_MEAN = Absent(
+    "it has no mean over an uncertain load; set `load_cv` to 0, and allow for a busier time with "
+    "`growth`"
+)
+_SIMULATED = Absent(
+    "with `load_cv` it has no formula. simulate estimates it for given servers; or set `load_cv` "
+    "to 0, and allow for a busier time with `growth`",
+    quiet=True,
+)
 
 
 def scaled(model: Model, case: Case, factor: Any) -> Case:
@@ -224,7 +232,7 @@ def _compute(model: Model, case: Case) -> Results:
         if name == "wait_percentile" and not model.rows and case.patience is None:
             return shaped(mixture.wait_percentile())
         if not weighting(result):
-            return _NO_MEAN
+            return _SIMULATED if result is r.SOJOURN_PERCENTILE else _NO_MEAN
         if unbounded(result):
             notes.note("with `load_cv`, the formula's mean waits have no bound and are left out")
             return _UNBOUNDED

@@ -21,6 +21,8 @@ from teletraffic.numerics.distributions import Distribution
 from teletraffic.simulation.counts import Counts, Watch
 from teletraffic.simulation.estimates import Simulator
 
+_LONGEST_FILLING = 40  # stretches of the whole run, as warm-up for the queue at one load
+
 
 @dataclass(frozen=True)
 class _Balking(Distribution):
@@ -65,11 +67,16 @@ def is_uncertain(case: Case) -> bool:
 
 
 def over_loads(
-    model: Model, make: Callable[[Case], Simulator], attempts: Callable[[Case], Array], cases: Case
+    model: Model,
+    make: Callable[[Case], Simulator],
+    attempts: Callable[[Case], Array],
+    present: Callable[[Case], float],
+    cases: Case,
 ) -> Simulator:
     """Runs at the loads of a quadrature rule side by side, each counted as its share of calls.
 
-    `cases` holds the one case, and `attempts` gives its traffic with the redials.
+    `cases` holds the one case. For a case, `attempts` gives its traffic with the redials, and
+    `present` about how many customers its system holds.
     """
     case = cases.one(0)
     refuse(
@@ -83,23 +90,29 @@ def over_loads(
         calls = attempts(scaled(model, cases.take(np.zeros(len(factors), dtype=int)), factors))
     shares = chances * calls / (chances @ calls)
     simulators = [make(scaled(model, case, factor)) for factor in factors.tolist()]
-    load = or_else(case.load, 10.0)
+    load, certain = or_else(case.load, 10.0), cases.but(**{p.LOAD_CV.name: np.zeros(1)})
+    # A load near or past the servers takes long to fill its queue.
+    held = np.array([present(scaled(model, certain, factor)) for factor in factors.tolist()])
 
     def run(rng: np.random.Generator, size: int) -> Iterator[Counts]:
-        sizes = np.ceil(np.maximum(size * shares, 8 + load / 10))
+        # The rare high loads cause most of the waits and losses, so they get more than their share.
+        sizes = np.ceil(np.maximum(size * np.maximum(shares, 1 / len(shares)), 8 + load / 10))
         runs = [simulator(rng, int(own)) for simulator, own in zip(simulators, sizes)]
-        for one, own in zip(runs, sizes):
-            for _ in range(math.ceil((1000 + 50 * load) / own)):  # each needs its own warm-up
+        warm_ups = 1000 + 50 * load + np.minimum(100 * held, _LONGEST_FILLING * size)
+        for one, own, warm_up in zip(runs, sizes, warm_ups):
+            for _ in range(math.ceil(warm_up / own)):
                 next(one)
             budget.check()
         weights = size * shares / sizes
-        for found in zip(*runs):
-            yield {
-                name: np.tensordot(weights, [counts[name] for counts in found], axes=1)
-                for name in found[0]
-            }
+        return (_weighted(found, weights) for found in zip(*runs))
 
     return run
+
+
+def _weighted(found: tuple[Counts, ...], weights: Array) -> Counts:
+    return {
+        name: np.tensordot(weights, [counts[name] for counts in found], axes=1) for name in found[0]
+    }
 
 
 def at_random_quantile(run: Case, rng: np.random.Generator) -> Case:

@@ -1,7 +1,11 @@
 """Simulations of agents and of a model's options, against formulas that share no code with them."""
 
+import numpy as np
 import pytest
 
+from teletraffic.api.estimates import warn_of_bias
+from teletraffic.simulation.estimates import Estimate
+from tests.readers.helpers import hearing
 from tests.reference import close
 
 CENTRE = "--servers 12 --load 11 --service-time 3min --within 20s"
@@ -45,6 +49,34 @@ def agrees(done):
 )
 def test_steady_traffic(cli, line, result):
     assert result in agrees(cli(f"simulate {line} --customers 40000 --seed 2"))
+
+
+def test_rare_high_loads_fill_their_long_queues(cli):
+    pool = "--arrival-rate 2000/s --service-time 20ms --servers 56 --timeout 250ms --load-cv 0.2"
+    done = cli(f"simulate erlang-a {pool} --max-abandonment 0.1% --seed 2", 1)
+    (row,) = (row for row in done.rows if row["result"] == "abandonment")
+    assert float(row["estimate"]) == close(float(row["exact"]), 0.25)
+
+
+def test_a_response_time_under_an_uncertain_load(cli):
+    """The tail of M/M/66, integrated over the gamma load by quadrature, is 1% at 0.10521 s."""
+    pool = "--arrival-rate 2000/s --service-time 20ms --servers 66 --percentile 99% --load-cv 0.2"
+    done = cli(f"simulate erlang-c {pool} --customers 100000 --seed 1")
+    (row,) = (row for row in done.rows if row["result"] == "sojourn_percentile")
+    assert float(row["estimate"]) == close(0.10521, 0.05)
+    assert "sojourn_percentile is left out" not in done.err
+
+
+def test_an_interval_far_from_the_exact_value_is_a_doubt():
+    found = Estimate(*np.array([[1.0], [0.9], [1.1]]), doubt=np.array([""]))
+    with hearing() as doubts:
+        warn_of_bias({"near": found, "far": found}, {"near": np.array([1.2]), "far": np.array([2])})
+    assert ["interval of far," in doubt for doubt in doubts] == [True]
+
+
+def test_a_summary_says_that_it_judges_the_whole_day(cli):
+    line = "simulate --profile d.csv --within 20s --min-service-level 1% --customers 2000 --seed 1"
+    assert "all intervals together" in cli(f"{line} --summary", d_csv=DAY).err
 
 
 def test_an_unbounded_mean_is_not_estimated(cli):
