@@ -14,6 +14,7 @@ from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array
 from teletraffic.core.case import FOLLOWS
+from teletraffic.core.profile import DAY
 from teletraffic.core.quantity import Quantity
 from teletraffic.dimensioning.evaluate import Outcome, evaluate
 from teletraffic.dimensioning.run import Rows
@@ -127,6 +128,13 @@ def _with_counts(sheet: Sheet, counts: dict[str, Array]) -> Sheet:
 
 def _told(timetable: Timetable) -> Timetable:
     notes.note(timetable.price())
+    layout = timetable.layout
+    weeks = any(np.ptp(horizon.clock) >= 7 * DAY for horizon in layout.horizons)
+    if weeks and any(1 < shift.days <= 7 for shift in layout.rules.shifts):
+        notes.note(
+            "the profile is longer than a week, and each run of days counts as another person; "
+            "for heads, schedule a week at a time"
+        )
     if timetable.coverage.misses:
         notes.warn(timetable.shortfall())
     return timetable

@@ -23,6 +23,7 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 _PEAKS = {"load": Kind.LOAD, "servers": Kind.COUNT, "staff": Kind.COUNT}
 _HOURS = {"servers": "server_hours", "staff": "staff_hours"}
 _ADDED_UP = ("overtime_hours", "fte")
+_LATER_PEAKS = ("bandwidth",)
 _SUMS, _MOST = pl.col("^sum .*$").sum(), pl.col("^peak .*$").nan_max()
 
 
@@ -136,6 +137,7 @@ def _terms(block: Sheet) -> list[pl.Series]:
             terms[f"peak {name}"] = values
             if name in _HOURS and timed:
                 terms[f"sum {_HOURS[name]}"] = values * length / 3600
+    terms |= {f"peak {name}": known(name, ones) for name in _LATER_PEAKS if name in block}
     terms |= {f"sum {name}": known(name, ones) for name in _ADDED_UP if name in block}
     # With redials, results are per attempt.
     attempts = calls * ratio(known("attempted_load", known("load", ones)), known("load", ones), 1.0)
@@ -225,6 +227,8 @@ def _sheet(block: Sheet, labels: list[Column], totals: pl.DataFrame) -> Sheet:
         columns += present(term, f"peak_total_{name}", Kind.COUNT, role)
     for name in _ADDED_UP:
         columns += present(f"sum {name}", name, Kind.NUMBER)
+    for name in _LATER_PEAKS:
+        columns += present(f"peak {name}", f"peak_{name}", Kind.NUMBER)
     inputs = tuple(
         c for c in block.columns if c.role is Role.INPUT and not c.key and shared(c.values)
     )

@@ -211,9 +211,13 @@ class Timetable:
         names = [row_name(self.coverage, row) or f"row {row + 1}" for row in rows[:12].tolist()]
         more = f" and {len(rows) - 12:,} more" if len(rows) > 12 else ""
         where = listing(names, 12) + more
+        rules = self.layout.rules
+        advice = "Allow a shift that fits there; none runs across a gap in the profile's rows"
+        if rules.max_people is not None or any(shift.most is not None for shift in rules.shifts):
+            advice = "Allow more people, or a shift that fits there"
         return (
-            f"the schedule falls short in {counted(len(rows), 'interval')}: {where}. Allow more "
-            "people or a shift that fits there, or leave out closed hours with `where`"
+            f"the schedule falls short in {counted(len(rows), 'interval')}: {where}. {advice}. "
+            "Closed hours can be left out with `where`"
         )
 
     def chart(self) -> "Chart":

@@ -23,6 +23,8 @@ def run(command: Command, ctx: typer.Context, options: dict[str, Any]) -> int:
     try:
         result = command.function(*files, **options, lazy=True, made_by=typed_line(messages.words))
     except LeftOut as error:
+        if command.model is None:
+            raise
         line = typed_line(["dimension", *messages.words])
         raise error.saying(f"{error.problem}. To find it, run: {line}") from None
     except InputError as error:

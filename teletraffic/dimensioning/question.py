@@ -78,7 +78,9 @@ def left_out(model: Model, case: Case) -> Quantity | None:
         elif not has(model, case, name):
             # An optional buffer or bound counts as left out if a target needs more of it.
             helps = choices[name].unlimited and not set(results) <= set(choices[name].opposed)
-            if name in needed or helps:
+            # A roster beside the traffic is more likely to be replaced than to be given a buffer.
+            rostered = "servers" not in case and has(model, case, "servers")
+            if name in needed or (helps and not rostered):
                 return choices[name]
     return None
 

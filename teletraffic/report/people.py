@@ -16,8 +16,8 @@ from teletraffic.report.sheet import Column, Key, Role, Sheet
 
 BARS = "bars"
 """The name of the column in which a terminal draws the shape of another."""
-_ASKED_FOR = ("meets", "fte")
-_TELLING = ("calls", "servers", "staff", "peak_time", "intervals_missed")
+_ASKED_FOR = ("meets", "fte", "bandwidth", "peak_bandwidth")
+_TELLING = ("calls", "servers", "staff", "peak_time", "intervals_missed", "exact")
 _LONG = r"\.[0-9]{7,}(e-?[0-9]+)?$"
 _CONTROL = re.compile(
     "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"

@@ -50,3 +50,9 @@ def test_options_combine_alike_as_flags_and_as_columns(cli):
 def test_a_target_of_an_option_that_a_column_turns_on(cli):
     line = "dimension erlang-c --profile d.csv --max-overload-risk 2.5%"
     assert cli(line, d_csv=day("load_cv", 0.1)).numbers("servers") == [13, 15]
+
+
+def test_a_roster_in_the_file_does_not_change_what_dimension_finds(cli):
+    line = "dimension erlang-a --profile p.csv --aht 3min --patience 2min --max-abandonment 5%"
+    alone = cli(line, p_csv="load\n10\n")["servers"]
+    assert cli(line, p_csv="load,Rostered\n10,7\n")["servers"] == alone

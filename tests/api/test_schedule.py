@@ -126,3 +126,11 @@ def test_the_coverage_keeps_the_start_and_the_closing_for_a_check(cli):
     )
     check = cli("erlang-c --profile - --carry-over", stdin=done.out)
     assert check.numbers("service_level") == pytest.approx(done.numbers("service_level"))
+
+
+def test_tours_over_two_weeks_are_not_taken_for_heads(cli):
+    rows = "time,servers\n" + "".join(f"2026-03-{day:02},1\n" for day in range(2, 12))
+    line = "schedule --profile p.csv --shifts s.yaml --summary"
+    done = cli(line, p_csv=rows, s_yaml="shifts: [{length: 24h, days: 5}]")
+    assert done["people"] == 2
+    assert "a week at a time" in done.err

@@ -98,3 +98,9 @@ def test_the_columns_keep_their_order_when_the_file_holds_a_result(cli):
 def test_calls_of_no_length_are_counted(cli):
     rows = "time,calls,service_time,load\n08:00,10,180,1\n08:30,4,0,0\n"
     assert cli(f"{LINE} --servers 3 --summary", p_csv=rows)["calls"] == 14
+
+
+def test_a_summary_has_the_peak_bandwidth(cli):
+    """G.711 in packets of 20 ms: 160 bytes of voice and 58 of headers, 50 times a second."""
+    line = "erlang-b --profile p.csv --codec g711 --summary"
+    assert cli(line, p_csv="load,servers\n5,10\n9,20\n")["peak_bandwidth"] == 20 * 218 * 8 * 50
