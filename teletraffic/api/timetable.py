@@ -190,7 +190,7 @@ class Timetable:
 
     def price(self) -> str:
         totals = {c.name: c.values[0] for c in self._totals(self.parts, []).columns}
-        proof = f"which is at most {totals['gap']:.2%} above the cheapest possible"
+        proof = f"of which no schedule can save more than {totals['gap']:.2%}"
         if totals["optimal"]:
             proof = "which is proven to be the least"
         elif np.isnan(totals["bound"]):

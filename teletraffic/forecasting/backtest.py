@@ -127,6 +127,8 @@ def _simple_rules(past: Series, ahead: int, level: float) -> dict[str, Outlook]:
     means, deviations = np.zeros((2, 2, ahead, grid.slots))
     for day in range(min(season, ahead)):
         alike = past.active & ((past.periods - first - day) % season == 0)
+        if len(past.periods) < season and not alike.any():  # a queue that is not a week old
+            alike = past.active
         if alike.any():
             values = np.nan_to_num(past.values[alike])
             changes = np.sum(np.diff(values, axis=0) ** 2, axis=0)

@@ -25,6 +25,8 @@ WEIGHTS = {
 """The weights to try for each component: the usual one, then the others in rising order."""
 REGULAR = ("trend", "summer", "year", "date", "length", "bend")
 """The components that follow the calendar or a smooth curve."""
+DAYS_FOR_A_SEASON = 1.2 * YEAR_DAYS
+"""A shorter history shows no more of the seasons than one smooth wave."""
 RIVALS = ("trend", "summer", "bend")
 """Those that can stand in for each other, as half a yearly wave can for a trend."""
 LASTING = ("trend", "drift", "bend")
@@ -54,15 +56,24 @@ def components(periods: Periods, count: int, freedom: int) -> list[str]:
     spacing = days / max(periods.number[last] - periods.number[0], 1)
     possible = {
         "trend": freedom >= 3 and days >= 20,
-        "summer": spacing > 1 and days >= 1.2 * YEAR_DAYS,
-        "year": days >= 1.2 * YEAR_DAYS,
+        "summer": days >= 0.8 * YEAR_DAYS,
+        "year": days >= DAYS_FOR_A_SEASON,
         "length": bool(periods.length.any()),
         "month": spacing == 1 and days >= 45,
         "weekday": spacing == 1 and days >= 45,
         "bend": days >= 0.8 * YEAR_DAYS,
-        "date": days >= 1.2 * YEAR_DAYS,
+        "date": days >= DAYS_FOR_A_SEASON,
     }
     return [name for name in WEIGHTS if possible.get(name, True)]
+
+
+def curves(periods: Periods, count: int) -> dict[str, list[Array]]:
+    """The components that are multiples of a few curves: a straight line, and a wave a year."""
+    time, angle = periods.number - periods.number[0], 2 * np.pi * periods.day / YEAR_DAYS
+    return {
+        "trend": [time / max(time[count - 1], 1) - 0.5],
+        "summer": [np.cos(angle), np.sin(angle)],
+    }
 
 
 def kernel(periods: Periods, count: int, name: str, rows: Array, columns: Array) -> Array:
@@ -70,8 +81,10 @@ def kernel(periods: Periods, count: int, name: str, rows: Array, columns: Array)
     time = (periods.number - periods.number[0]).astype(float)
     one, other, span = time[rows], time[columns], max(time[count - 1], 1)
     match name:
-        case "trend":  # a straight line
-            return (one / span - 0.5) * (other / span - 0.5)
+        case "trend" | "summer":
+            return np.sum(
+                [curve[rows] * curve[columns] for curve in curves(periods, count)[name]], 0
+            )
         case "bend":  # a slope that wanders: an integrated random walk
             early, late = np.minimum(one, other) / span, np.maximum(one, other) / span
             return early**2 * (3 * late - early) / 6
@@ -86,9 +99,7 @@ def kernel(periods: Periods, count: int, name: str, rows: Array, columns: Array)
             return alike * np.exp(-np.abs(one - other) / 45)
         case "month":  # bills and pay days
             return _cycle(part_of_month(periods.day), rows, columns, 3 / 30)
-        case "summer":  # one smooth wave a year, which few months can show
-            return np.cos(2 * np.pi * (periods.day[rows] - periods.day[columns]) / YEAR_DAYS)
-        case "year":  # the seasons in more detail
+        case "year":  # the seasons in detail
             return _cycle(periods.day / YEAR_DAYS, rows, columns, 30 / YEAR_DAYS)
         case "date":  # the days around a yearly event
             return _cycle(periods.day / YEAR_DAYS, rows, columns, 4 / YEAR_DAYS)

@@ -11,6 +11,7 @@ from teletraffic.core import limits, notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, counted
 from teletraffic.core.profile import DAY
+from teletraffic.forecasting.components import DAYS_FOR_A_SEASON
 from teletraffic.forecasting.dates import Span, date_text
 from teletraffic.forecasting.days import forecast_days
 from teletraffic.forecasting.handling import forecast_service_time
@@ -24,8 +25,9 @@ LEAST_PERIODS = 5
 _MOST_PERIODS = 800
 """How many of the latest periods are used at most."""
 _DOUBTS = {Topic.HOURS_CHANGE, Topic.UNSEEN_HOLIDAYS, Topic.SHORT, Topic.FAR, Topic.STALE,
-           Topic.NO_TRAFFIC, Topic.NO_SERVICE_TIME}  # fmt: skip
+           Topic.NO_SEASON, Topic.NO_TRAFFIC, Topic.NO_SERVICE_TIME}  # fmt: skip
 _QUEUES_NAMED = 3
+_SEASON_MATTERS = 62  # days ahead
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,11 @@ def check_length(history: History, settings: Settings) -> None:
         raise InputError(
             f"the history is too short: it has {counted(found, 'whole ' + noun)} with traffic, "
             f"and a forecast needs at least {LEAST_PERIODS}"
+        )
+    if settings.holidays and not history.grid.by_day:
+        notes.warn(
+            f"`holidays` are not used in a forecast of {noun}s; to allow for them, forecast days "
+            "and add those up"
         )
     if settings.window and periods_in(settings.window, history.grid) < LEAST_PERIODS:
         raise InputError(
@@ -212,6 +219,12 @@ def _on_extent(series: Series, own: Array, active: Array, last: int) -> Remarks:
         )
     if last - own[-1] > max(own[-1] - series.first + 1, 14 * grid.by_day):
         remarks[Topic.FAR] = "the forecast reaches further ahead than its history goes back"
+    first_day, latest_day, final_day = grid.day(np.array([series.first, own[-1], last]))
+    if latest_day - first_day < DAYS_FOR_A_SEASON and final_day - latest_day > _SEASON_MATTERS:
+        remarks[Topic.NO_SEASON] = (
+            "with less than 15 months of history, a yearly season may be taken for a trend or a "
+            "lasting change, which matters this far ahead; compare with the same time last year"
+        )
     return remarks
 
 

@@ -12,6 +12,7 @@ from teletraffic.forecasting.series import Series
 
 _MEMORIES = (2.0, 4.0, 8.0, 16.0, 64.0)
 """The half-lives, in periods, that are tried for the recent mean."""
+_ROUNDS = 4
 
 
 def forecast_service_time(series: Series, periods: Array) -> Array | None:
@@ -28,9 +29,7 @@ def forecast_service_time(series: Series, periods: Array) -> Array | None:
     # A call that was left off the hook for a day is no handling time.
     times = np.minimum(times, 5 * np.quantile(times[known], 0.9))
 
-    by_period = ratio(np.sum(calls * times, axis=1), calls.sum(axis=1))
-    slots = np.broadcast_to(np.arange(calls.shape[1]), calls.shape)
-    by_slot = _factors(ratio(times, by_period[:, np.newaxis]), calls, slots, calls.shape[1])
+    by_period, by_slot = _levels_and_slots(calls, times)
     weekdays = weekday_of(series.periods) * series.grid.by_day
     weeks = (series.periods + 3) // 7 - (series.first + 3) // 7
     weights = calls.sum(axis=1)
@@ -40,6 +39,19 @@ def forecast_service_time(series: Series, periods: Array) -> Array | None:
     level = _recent_mean((by_period / by_weekday[weekdays])[busy], weights[busy])
     factors = np.outer(by_weekday[weekday_of(periods) * series.grid.by_day], by_slot)
     return level * np.round(factors, 12)
+
+
+def _levels_and_slots(calls: Array, times: Array) -> tuple[Array, Array]:
+    """A level for each period and a factor for each slot, each fitted in turn given the other.
+
+    So a day that is open only in the hours of short calls does not get a low level as well.
+    """
+    slots = np.broadcast_to(np.arange(calls.shape[1]), calls.shape)
+    work, by_slot = np.sum(calls * times, axis=1), np.ones(calls.shape[1])
+    for _ in range(_ROUNDS):
+        relative = ratio(times, ratio(work, calls @ by_slot)[:, np.newaxis])
+        by_slot = _factors(relative, calls, slots, calls.shape[1])
+    return ratio(work, calls @ by_slot), by_slot
 
 
 def _factors(relative: Array, calls: Array, groups: Array, count: int) -> Array:

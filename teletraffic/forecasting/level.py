@@ -5,21 +5,23 @@ need no care (Rasmussen and Williams 2006). The Box-Cox transform z of the level
 
     K = s^2 (noise + fixed effects + sum over the components of weight * kernel),
 
-and the forecast is k' K^-1 z with variance k0 - k' K^-1 k. A few weeks or months can be explained
-in several ways, so there the forecasts of the likeliest are averaged by their likelihoods.
+and the forecast is k' K^-1 z with variance k0 - k' K^-1 k. Slow changes can be explained in
+several ways, so the forecasts of the likeliest are averaged by their likelihoods. Less than ten
+months of days are spared that work: they are given neither a bend nor a yearly season.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from teletraffic.core.arrays import Array
 from teletraffic.forecasting.averages import middle
-from teletraffic.forecasting.components import FREE, REGULAR, RIVALS, WEIGHTS, Periods
+from teletraffic.forecasting.components import FREE, REGULAR, WEIGHTS, Periods
 from teletraffic.forecasting.structure import Structure, restore, transform
 
-_MOST_MIXED = 12
-"""How many of the likeliest explanations of weeks or months are averaged."""
+_MOST_MIXED, _LEAST_ODDS = 12, 0.02
+"""How many explanations are averaged at most, and how likely each must be beside the best."""
 _PRIOR_CV = 0.15
 """How much the level is taken to vary while the history is too short to tell."""
 
@@ -44,17 +46,20 @@ class Level:
 def forecast_level(levels: Array, periods: Periods, may_transform: bool) -> Level:
     """Carry `levels`, which lie around 1, on through the rest of `periods`."""
     model = Structure(levels, periods, may_transform)
-    rivals = [] if model.daily or model.freedom < 3 else [n for n in RIVALS if n in model.weights]
-    if rivals:
-        model.take(model.explanations(rivals)[0])
+    rivalry = model.freedom >= 3 and ("summer" in model.weights or not model.daily)
     # Trend and seasons come first, or they would be taken for breaks. The rest would hide them.
+    if rivalry:
+        model.take(model.explanations()[0])
     model.tune(REGULAR)
     model.find_breaks()
+    if rivalry and model.breaks:  # what had stood in for a step is no longer needed
+        model.take(model.explanations()[0])
     again = model.breaks or "year" in model.weights
     model.tune(WEIGHTS if again else WEIGHTS.keys() - REGULAR)
-    if not rivals:
+    if not rivalry:
         return _predicted(model, levels)
-    likely, forecasts = model.explanations(rivals)[:_MOST_MIXED], []
+    ranked, forecasts = model.explanations()[:_MOST_MIXED], []
+    likely = [one for one in ranked if one.merit > ranked[0].merit + math.log(_LEAST_ODDS)]
     for explanation in likely:
         model.take(explanation)
         forecasts.append(_predicted(model, levels))

@@ -111,6 +111,7 @@ class Topic(Enum):
     UNSEEN_HOLIDAYS = auto()
     SHORT = auto()
     FAR = auto()
+    NO_SEASON = auto()
     STALE = auto()
     NO_TRAFFIC = auto()
     NO_SERVICE_TIME = auto()

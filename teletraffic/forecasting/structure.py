@@ -5,16 +5,25 @@ yearly season is given none. One-off values, passing disturbances and lasting st
 1993) are found one at a time, by the t statistic of each as a regressor.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 
 from teletraffic.core.arrays import Array
 from teletraffic.forecasting.averages import MAD_TO_SD, middle
-from teletraffic.forecasting.components import FREE, LASTING, WEIGHTS, Periods, components, kernel
+from teletraffic.forecasting.components import (
+    FREE,
+    LASTING,
+    RIVALS,
+    WEIGHTS,
+    Periods,
+    components,
+    curves,
+    kernel,
+)
 
 _EVIDENCE = 2.0
 """By how much a component that never fades must raise the log likelihood to be taken up."""
@@ -107,15 +116,22 @@ class Structure:
     def factor(self) -> Array:
         return np.linalg.cholesky(self._matrix())
 
-    def _likelihood(self, matrix: Array) -> tuple[float, float]:
-        """The log likelihood with s^2 at its best, and the power that gives it."""
+    def _whitened(self, matrix: Array, columns: Array) -> tuple[Array, float]:
+        """For the matrix L L': the columns divided by L, and the logarithm of L's determinant."""
         from scipy.linalg.lapack import dpotrf, dtrtrs
 
         lower, _ = dpotrf(matrix.T, lower=True, clean=False)
-        squares = (dtrtrs(lower, self.z, lower=True)[0] ** 2).sum(axis=0)
-        fits = self.merits - self.freedom / 2 * np.log(squares + 1e-12)
+        return dtrtrs(lower, columns, lower=True)[0], np.log(lower.diagonal()).sum()
+
+    def _best_power(self, squares: Array, log_size: float) -> tuple[float, float]:
+        """The log likelihood with s^2 at its best, and the power that gives it."""
+        fits = self.merits - self.freedom / 2 * np.log(np.maximum(squares, 0) + 1e-12)
         best = int(np.argmax(fits))
-        return fits[best] - np.log(lower.diagonal()).sum(), self.powers[best]
+        return fits[best] - log_size, self.powers[best]
+
+    def _likelihood(self, matrix: Array) -> tuple[float, float]:
+        shocks, log_size = self._whitened(matrix, self.z)
+        return self._best_power((shocks**2).sum(axis=0), log_size)
 
     def tune(self, names: Collection[str]) -> None:
         """Choose each of these weights in turn, with the others as they stand."""
@@ -136,16 +152,32 @@ class Structure:
                     break  # past the peak
                 last_fit = max(fit, last_fit)
 
-    def explanations(self, names: Sequence[str]) -> list[Explanation]:
-        """Every combination of these weights, with the others as they stand; the best first."""
-        others = (w * self.kernels[n] for n, w in self.weights.items() if w and n not in names)
+    def explanations(self) -> list[Explanation]:
+        """Each mix of the rival components, with the others as they stand; the best first.
+
+        The trend and the yearly wave add only three curves to the covariance, so by Woodbury's
+        identity one factorisation serves for all their weights.
+        """
+        shapes = curves(self.periods, self.count)
+        owners = [name for name, own in shapes.items() for _ in own]
+        columns = np.column_stack([*chain(*shapes.values())])[: self.count]
+        others = (w * self.kernels[n] for n, w in self.weights.items() if w and n not in RIVALS)
         rest, found = sum(others, self.base), []
-        for choice in product(*(WEIGHTS[name] for name in names)):
-            weights = dict(zip(names, choice))
-            matrix = sum((w * self.kernels[name] for name, w in weights.items() if w), rest)
-            fit, power = self._likelihood(matrix)
-            penalty = sum(_penalty(name, weight) for name, weight in weights.items())
-            found.append(Explanation(fit - penalty, weights, power))
+        choices = {name: WEIGHTS[name] if name in self.weights else (0.0,) for name in RIVALS}
+        for bend in choices["bend"]:
+            matrix = rest + bend * self.kernels["bend"] if bend else rest
+            whitened, log_size = self._whitened(matrix, np.hstack([columns, self.z]))
+            lines, shocks = whitened[:, : len(owners)], whitened[:, len(owners) :]
+            for trend, summer in product(choices["trend"], choices["summer"]):
+                weights = {"trend": trend, "summer": summer, "bend": bend}
+                added = lines * np.sqrt([weights[name] for name in owners])
+                small = np.eye(len(owners)) + added.T @ added
+                explained, log_added = self._whitened(small, added.T @ shocks)
+                squares = (shocks**2).sum(axis=0) - (explained**2).sum(axis=0)
+                fit, power = self._best_power(squares, log_size + log_added)
+                fit -= sum(_penalty(name, weight) for name, weight in weights.items())
+                own = {name: weight for name, weight in weights.items() if name in self.weights}
+                found.append(Explanation(fit, own, power))
         return sorted(found, key=lambda explanation: -explanation.merit)
 
     def take(self, explanation: Explanation) -> None:

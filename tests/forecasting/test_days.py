@@ -265,3 +265,12 @@ def test_a_quiet_night_on_one_weekday_has_no_holes():
     calls[5::7, 11] = 1
     found, _ = run(rows_of(calls), days=7)
     assert len(found.mean) == 7 * 48
+
+
+def test_a_short_day_keeps_the_handling_times_of_its_hours():
+    due = rates(56, week=ALL_WEEK)
+    due[5::7, 26:] = 0
+    times = np.broadcast_to(np.where(np.arange(48) < 26, 200.0, 300.0), due.shape)
+    found, _ = run(rows_of(drawn(due), service_time=times), days=7)
+    mornings = found.seconds % 86_400 < 13 * 3600
+    assert found.service_time == pytest.approx(np.where(mornings, 200, 300), rel=0.01)

@@ -87,3 +87,17 @@ def test_a_decline_stays_above_zero_and_a_long_reach_is_doubted():
     found, said = run(series(MONTHS[:10], 100 - 10 * np.arange(10.0)), horizon=Span(months=24))
     assert found.mean[-1] < 5
     assert "further ahead than its history" in said
+
+
+@pytest.mark.parametrize("days, step_at", [(730, 530), (500, 440), (365, 200)])
+def test_a_step_does_not_hide_the_season_of_a_daily_series(days, step_at):
+    time = np.arange(days + 240)
+    true = 100 * (1 + 0.2 * np.cos(2 * np.pi * time / 365.25)) * np.where(time < step_at, 1, 0.7)
+    found, said = run(series(MONDAY + time[:days], noisy(true, 0.05)[:days]), days=240)
+    assert found.mean == pytest.approx(true[days:], rel=0.1)
+    assert ("less than 15 months" in said) == (days == 365)
+
+
+def test_holidays_are_not_dropped_from_weeks_in_silence():
+    weeks = series(MONDAY + 7 * np.arange(20), noisy(np.full(20, 100.0), 0.05))
+    assert "are not used" in run(weeks, holidays={MONDAY + 142: "a feast"})[1]
