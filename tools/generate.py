@@ -63,9 +63,10 @@ def model_entry(model, common):
     for variant in model.options:
         switch = f"`{flag(variant.switch)}{f' {variant.choice}' if variant.choice else ''}`"
         columns = ", ".join(f"`{result.name}`" for result in variant.results)
-        parts.append(
-            f"- {switch}: {variant.help}" if variant.choice else f"- {switch} prints {columns}."
-        )
+        if variant.choice:
+            parts.append(f"- {switch}: {variant.help}")
+        elif columns:
+            parts.append(f"- {switch} prints {columns}.")
     if model.targets:
         unknowns = sections("dimension", model)["Dimensioning"][0].choices
         parts.append(f"`dimension` solves for {', '.join(f'`{name}`' for name in unknowns)}.")

@@ -6,9 +6,11 @@ import numpy as np
 
 from teletraffic.api.call import option_value
 from teletraffic.api.values import one_number
+from teletraffic.core import notes
 from teletraffic.core.errors import InputError, MissingValue
 from teletraffic.core.profile import DAY, Profile
-from teletraffic.core.quantity import Kind, Quantity
+from teletraffic.core.quantity import LARGEST, Kind, Quantity
+from teletraffic.core.units import readable
 from teletraffic.dimensioning.daily import Daily, averaged_targets
 from teletraffic.dimensioning.question import Question
 
@@ -51,4 +53,17 @@ def daily_question(question: Question, profile: Profile | None, floor: Any) -> D
         floors[targets[0].name] = one_number(targets[0].result.target().but(name="floor"), floor)
     dates = profile.time.seconds // DAY if profile.time else np.zeros(len(profile))
     days = np.unique(np.column_stack([profile.queues.index, dates]), axis=0, return_inverse=True)[1]
-    return Daily(question, days.ravel(), floors)
+    daily = Daily(question, days.ravel(), floors)
+    _tell_floors(daily)
+    return daily
+
+
+def _tell_floors(daily: Daily) -> None:
+    for target in daily.targets:
+        result, floors = target.result, daily.at_floor.case[target.name]
+        worst = floors.min() if result.goal == "min" else floors.max()
+        limit = f"may be as bad as {readable(result.kind, worst)}"
+        notes.note(
+            f"`{target.name}` holds for each day's calls together; a single interval "
+            + (limit if worst < LARGEST else "has no limit without a `floor`")
+        )

@@ -37,6 +37,9 @@ def pivot(sheet: Sheet, across: str, wanted: list[Column]) -> Sheet:
         queue = _numbered(others, len(sheet))[0][first_in_row]
         order = np.lexsort((sheet.time.seconds[first_in_row] % 86_400, queue))
         cells, first_in_row = cells[order], first_in_row[order]
+    elif heads.key is Key.QUEUE and sheet.time:  # queues may be open at different hours
+        order = np.argsort(sheet.time.steady[first_in_row], kind="stable")
+        cells, first_in_row = cells[order], first_in_row[order]
 
     columns = [key.take(first_in_row) for key in keys]
     for column in wanted:

@@ -11,11 +11,11 @@ import numpy as np
 from teletraffic.api.view import View
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
-from teletraffic.core.errors import listing, suggest
+from teletraffic.core.errors import InputError, listing, suggest
 from teletraffic.report.document import Document
 from teletraffic.report.files import Writer, keep_inputs
 from teletraffic.report.output import Output, choose_output, deliver, marks
-from teletraffic.report.sheet import Column, Sheet, stack
+from teletraffic.report.sheet import Column, Key, Sheet, stack
 
 if TYPE_CHECKING:
     import polars as pl
@@ -186,6 +186,10 @@ class Result:
 
     def summary(self, group_by: str | Sequence[str] = ()) -> "Result":
         """Peaks, hours and results weighted by calls: in all, or by a column or period."""
+        if self.compute().lines is None and self.compute().keyed(Key.PART):
+            raise InputError(
+                "these rows are the parts of one system; pass summary=True to the model"
+            )
         names = (group_by,) if isinstance(group_by, str) else tuple(group_by)
         return self._seen_as(View(summary=True, group_by=names))
 

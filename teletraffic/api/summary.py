@@ -151,10 +151,8 @@ def _terms(block: Sheet) -> list[pl.Series]:
     }
     for column, average in _averaged(block):
         weight, values = weights[average], known(column.name, ones)
-        if (
-            column.name == "service_level"
-            and (whom := block.values_of("service_level_of")) is not None
-        ):
+        if column.name == "service_level" and "service_level_of" in block:
+            whom = np.array([str(c).strip().lower() for c in block["service_level_of"].cells()])
             served = admitted - attempts * known("abandonment", 0 * ones)
             weight = np.where(whom == "answered", served, weight)
         terms[f"sum weighted {column.name}"] = weight * np.where(weight > 0, values, 0.0)

@@ -21,6 +21,8 @@ from teletraffic.core.errors import (
 )
 from teletraffic.core.model import Model
 from teletraffic.core.profile import Profile
+from teletraffic.core.quantity import Quantity
+from teletraffic.core.units import readable
 from teletraffic.dimensioning.daily import Daily, dimension_daily
 from teletraffic.dimensioning.dimension import dimension
 from teletraffic.dimensioning.evaluate import Outcome, evaluate
@@ -112,6 +114,7 @@ class Task:
         """The outcomes in order. What they give cause to say follows the last."""
         unstable: list[int] = []
         reasons: dict[int, str] = {}
+        alarms: dict[Quantity, float] = {}
         unmet, pace = 0, budget.Pace("take fewer cases")
         for start, stop, text in self._spans():
             with self.placing_errors(start), budget.working(size_of(self.case)):
@@ -126,6 +129,8 @@ class Task:
                     unstable += dict.fromkeys((start + owner[np.equal(holds, False)]).tolist())
             reasons |= {start + row: why for row, why in outcome.reasons.items()}
             unmet += len(set(owner[outcome.missed].tolist())) if self.question else 0
+            for result, worst in self._alarms(outcome).items():
+                alarms[result] = max(worst, alarms.get(result, 0.0))
             source: Array | slice = slice(start, stop)
             if self.points > 1 or outcome.rows.owner is not None:
                 source = (start + owner) // self.points
@@ -133,6 +138,20 @@ class Task:
             yield Piece(outcome, source, text, start)
             notes.progress("computing", stop, self.case.count)
         self._point_out(unstable, list(reasons.items())[:EXPLAINED], unmet)
+        for result, worst in alarms.items():
+            notes.point_out(
+                f"the answer meets the targets, but {result.name} reaches "
+                f"{readable(result.kind, worst)}; to limit that, add `{result.target().name}`"
+            )
+
+    def _alarms(self, outcome: Outcome) -> dict[Quantity, float]:
+        """Waits are short where most callers are lost, so a target on waits alone can mislead."""
+        if self.question is None or any(t.result.alarming for t in self.question.targets):
+            return {}
+        columns = outcome.rows.columns
+        watched = (r for r in outcome.model.results if r.alarming and r.name in columns)
+        worst = {result: float(np.fmax.reduce(columns[result.name])) for result in watched}
+        return {result: value for result, value in worst.items() if value > (result.alarming or 1)}
 
     def _solved(self, case: Case) -> Outcome:
         if self.question is None:

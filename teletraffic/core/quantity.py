@@ -99,6 +99,8 @@ class Quantity:
     """Parameters without which a result is left out, or a parameter has no meaning."""
     must_hold: bool = False
     """A true-or-false result. Where it is false, every target counts as missed."""
+    alarming: float | None = None
+    """If an answer leaves this result higher, and no target is about it, that is pointed out."""
     appended: bool = False
     """Its column comes after all others, so that scripts that cut by position keep working."""
     reaches_zero: bool = False

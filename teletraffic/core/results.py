@@ -5,7 +5,12 @@ from teletraffic.core.quantity import Kind, Quantity
 _TIMED = ("service_time",)
 
 BLOCKING = Quantity(
-    "blocking", Kind.PROBABILITY, "Share of arrivals turned away.", goal="max", average="offered"
+    "blocking",
+    Kind.PROBABILITY,
+    "Share of arrivals turned away.",
+    goal="max",
+    average="offered",
+    alarming=0.25,
 )
 TIME_CONGESTION = Quantity(
     "time_congestion",
@@ -87,6 +92,7 @@ ABANDONMENT = Quantity(
     "Share of offered customers who leave the queue unserved.",
     goal="max",
     average="offered",
+    alarming=0.25,
 )
 WAIT_STD = Quantity(
     "wait_std", Kind.DURATION, "Standard deviation of the wait.", goal="max", needs=_TIMED

@@ -25,6 +25,8 @@ _Plan = TypeVar("_Plan")
 
 _USUAL_FLOOR = 0.5
 _HALVINGS = 5
+_WEIGHING = {"blocking", "abandonment", "attempted_load"}
+"""The results that tell how many calls an interval's mean is over."""
 
 
 class Levels(NamedTuple):
@@ -100,11 +102,15 @@ class Daily:
         return replace(self.question, case=self.question.case.but(**goals))
 
     @cached_property
+    def _loads(self) -> Array:
+        case = derive(self.question.model, self.question.case)
+        return case.get("load", 1.0) * np.ones(case.count)
+
+    @cached_property
     def _weights(self) -> Array:
         """Each interval's share of its day's calls."""
         case = derive(self.question.model, self.question.case)
-        calls = case.get("load", 1.0) * case.get("interval", 1.0) * np.ones(case.count)
-        calls = ratio(calls, case.get("service_time", 1.0))
+        calls = ratio(self._loads * case.get("interval", 1.0), case.get("service_time", 1.0))
         return ratio(calls, np.bincount(self.days, calls)[self.days])
 
     def gains(self, results: dict[str, Array], rows: Array | slice = slice(None)) -> Array:
@@ -121,8 +127,18 @@ class Daily:
         return np.array(gains)
 
     def _weights_of(self, target: Target, results: dict[str, Array], rows: Array | slice) -> Array:
-        lost = results.get("blocking", 0.0) if target.result.average == "admitted" else 0.0
-        return self._weights[rows] * (1 - lost)
+        """As in a summary: the attempts, less those that the result does not count."""
+        blocked = results.get("blocking", 0.0)
+        lost = blocked if target.result.average == "admitted" else 0.0
+        whom = self.question.case.get("service_level_of")
+        if target.result.name == "service_level" and whom is not None:
+            lost = np.where(
+                whom[rows] == "answered", blocked + results.get("abandonment", 0.0), 0.0
+            )
+        attempts: Array | float = 1.0
+        if "attempted_load" in results:
+            attempts = ratio(results["attempted_load"], self._loads[rows], 1.0)
+        return self._weights[rows] * np.where(attempts == np.inf, 1.0, attempts) * (1 - lost)
 
     def surplus(self, results: dict[str, Array]) -> Array:
         """The sum of the gains, with a row for each target and a column for each day."""
@@ -149,8 +165,11 @@ class Daily:
     def results(self, case: Case) -> dict[str, Array]:
         """Those that the daily targets need."""
         model, wanted = self.question.model, {target.result.name for target in self.targets}
+        given = derive(model, case)
+        weighing = (model.outputs[name] for name in _WEIGHING & model.outputs.keys())
+        wanted |= {result.name for result in weighing if not model.lacks(result, given)}
         with notes.muted():
-            return run(model, case, wanted | ({"blocking"} & model.outputs.keys())).columns
+            return run(model, case, wanted).columns
 
     def levels(self, rows: Array, fewest: Array, most: Array) -> Levels:
         """For intervals that do not depend on one another. `most` fills up the shorter rows."""

@@ -35,7 +35,7 @@ OVERTIME_HOURS = Quantity(
     "Hours that the servers stay after closing, all together, until nobody waits.",
     appended=True,
 )
-_NOTABLE_OVERTIME = 0.02  # as a share of the hours of a run
+_NOTABLE = 0.02  # as a share of the hours of a run, or of its calls
 
 
 def timeline(case: Case) -> Timeline:
@@ -81,11 +81,24 @@ def solve_runs(timeline: Callable[[Case], Timeline], case: Case) -> Results:
     columns = {name: solved[name].copy() for name in solved.dtype.names or ()}
     if _closing(case) is None:
         _point_out_overtime(columns["overtime_hours"], case.servers * case.interval / 3600, runs)
+    elif _closing(case) == "hard":
+        _point_out_losses(
+            columns["backlog"], ratio(case.load, case.service_time) * case.interval, runs
+        )
     return columns
 
 
+def _point_out_losses(backlog: Array, calls: Array, runs: list[Array]) -> None:
+    lost = np.array([backlog[rows[-1]] for rows in runs])
+    if any(own > _NOTABLE * calls[rows].sum() for own, rows in zip(lost, runs)):
+        notes.point_out(
+            f"about {lost.sum():,.1f} customers still wait at closing and are lost. They miss the "
+            "service level, but mean_wait counts their wait only until then"
+        )
+
+
 def _point_out_overtime(overtime: Array, hours: Array, runs: list[Array]) -> None:
-    notable = (overtime[rows[-1]] > _NOTABLE_OVERTIME * hours[rows].sum() for rows in runs)
+    notable = (overtime[rows[-1]] > _NOTABLE * hours[rows].sum() for rows in runs)
     if any(notable):
         notes.point_out(
             f"the results count on {overtime.sum():,.2f} hours of overtime after closing, beside "

@@ -223,7 +223,11 @@ def flows_of(case: Inputs) -> list[Flow]:
     """A flow for each class, or one for all customers. Rates include the growth."""
     if case.classes is not None:
         for name in ("population", "arrival_rate"):
-            refuse(name in case, f"with classes, each has its own {name}; leave out `{name}`")
+            refuse(
+                name in case,
+                f"with classes, each has its own {name}, so `{name}` can be neither given nor "
+                "solved for; `growth` scales the open classes",
+            )
         flows = _class_flows(case.stations, case.classes)
     elif case.population is not None:
         refuse(case.arrival_rate is not None, "give `population` or `arrival_rate`, not both")

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, ratio
+from teletraffic.core.errors import listing
 from teletraffic.core.model import Absent, Group, Model, Option, Results, Sizing
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models._network_inputs import SERVERS, Inputs, arrange, flows_of, open_load
@@ -43,7 +45,16 @@ def summary(case: Inputs) -> Results:
 
 
 def check(case: Inputs) -> None:
-    closed = [flow.visits > 0 for flow in flows_of(case) if flow.population]
+    flows = flows_of(case)
+    times = np.array([np.where(flow.visits > 0, flow.service_time, np.nan) for flow in flows])
+    unlike = np.fmax.reduce(times) > np.fmin.reduce(times)
+    if (shared := unlike & (case.own_servers != np.inf)).any():
+        names = listing(case.stations.name[:: case.class_count][shared])
+        notes.note(
+            f"at {names}, classes differ in service time, so the servers are shared among all "
+            "present; if jobs take turns there, the short ones wait longer"
+        )
+    closed = [flow.visits > 0 for flow in flows if flow.population]
     unserved = (case.station_servers == 0) & np.any(closed, axis=0)
     case.stations.refuse(np.repeat(unserved, case.class_count), "has no servers")
 

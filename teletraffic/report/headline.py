@@ -51,12 +51,16 @@ def _joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
+def _goals_differ(sheet: Sheet, margin: Margin) -> bool:
+    goals = sheet[margin.result.name].goals if margin.result.name in sheet else None
+    return goals is not None and np.nanmin(goals) < np.nanmax(goals)
+
+
 def _target(sheet: Sheet, margin: Margin) -> str:
     bound = "at most" if margin.result.goal == "max" else "at least"
     goal = readable(margin.result.kind, margin.goal)
     name = margin.result.name
-    goals = sheet[name].goals if name in sheet else None
-    if goals is not None and np.nanmin(goals) < np.nanmax(goals) and not margin.missed:
+    if _goals_differ(sheet, margin):
         return f"each row's own target on {name.replace('_', ' ')}"
     words = f"{name.replace('_', ' ')} of {bound} {goal}"
     if "within" in margin.result.needs and "within" in sheet and sheet["within"].constant():
@@ -66,11 +70,16 @@ def _target(sheet: Sheet, margin: Margin) -> str:
 
 def _miss(sheet: Sheet, margin: Margin) -> str:
     rows = f" in {margin.missed:,} of {margin.rows:,} rows" if margin.rows > 1 else ""
+    target = f"The target, {_target(sheet, margin)},"
+    if _goals_differ(sheet, margin):
+        target = f"The target on {margin.result.name.replace('_', ' ')}"
     if np.isnan(margin.value):
-        return f"The target, {_target(sheet, margin)}, cannot be met{rows}."
+        return f"{target} cannot be met{rows}."
     worst = f"the worst is {margin.worst_row}, with" if margin.worst_row else "it is"
     value = readable(margin.result.kind, margin.value)
-    return f"The target, {_target(sheet, margin)}, is missed{rows}: {worst} {value}."
+    if _goals_differ(sheet, margin):
+        value += f" against {readable(margin.result.kind, margin.goal)}"
+    return f"{target} is missed{rows}: {worst} {value}."
 
 
 def _where(sheet: Sheet, row: int) -> str:

@@ -76,7 +76,7 @@ def over_loads(
     """Runs at the loads of a quadrature rule side by side, each counted as its share of calls.
 
     `cases` holds the one case. For a case, `attempts` gives its traffic with the redials, and
-    `present` about how many customers its system holds.
+    `present` about how many customers its system holds, which is infinite in overload.
     """
     case = cases.one(0)
     refuse(
@@ -92,12 +92,13 @@ def over_loads(
     simulators = [make(scaled(model, case, factor)) for factor in factors.tolist()]
     load, certain = or_else(case.load, 10.0), cases.but(**{p.LOAD_CV.name: np.zeros(1)})
     # A load near or past the servers takes long to fill its queue.
-    held = np.array([present(scaled(model, certain, factor)) for factor in factors.tolist()])
+    held = np.array([present(scaled(model, certain, factor)) for factor in factors[:, np.newaxis]])
 
     def run(rng: np.random.Generator, size: int) -> Iterator[Counts]:
         # The rare high loads cause most of the waits and losses, so they get more than their share.
         sizes = np.ceil(np.maximum(size * np.maximum(shares, 1 / len(shares)), 8 + load / 10))
         runs = [simulator(rng, int(own)) for simulator, own in zip(simulators, sizes)]
+        runs = [_at_most_busy(one) if n == np.inf else one for one, n in zip(runs, held)]
         warm_ups = 1000 + 50 * load + np.minimum(100 * held, _LONGEST_FILLING * size)
         for one, own, warm_up in zip(runs, sizes, warm_ups):
             for _ in range(math.ceil(warm_up / own)):
@@ -107,6 +108,15 @@ def over_loads(
         return (_weighted(found, weights) for found in zip(*runs))
 
     return run
+
+
+def _at_most_busy(run: Iterator[Counts]) -> Iterator[Counts]:
+    """Work is counted as it arrives. What the servers cannot do is left for the next stretch."""
+    left = np.zeros(1)
+    for counts in run:
+        done = np.minimum(left + counts["busy"], counts["capacity"])
+        left = left + counts["busy"] - done
+        yield counts | {"busy": done}
 
 
 def _weighted(found: tuple[Counts, ...], weights: Array) -> Counts:

@@ -126,3 +126,31 @@ def test_a_lazy_result_is_checked_at_once_and_computed_on_use():
     result = tt.erlang_c(load=np.array([2.0]), servers=1, lazy=True)
     assert not result.notes
     assert not result.stable[0]
+
+
+def test_the_stations_of_a_network_are_not_summed_like_intervals():
+    with pytest.raises(tt.InputError, match="summary=True"):
+        tt.network(file="configs/shop.yaml").summary()
+
+
+def test_an_answer_that_loses_most_callers_is_pointed_out(cli):
+    line = "dimension erlang-a --load 30 --aht 5min --patience 30s --max-asa 60s"
+    assert "add --max-abandonment" in cli(line).err
+    assert cli(f"{line} --max-abandonment 40%").err == ""
+
+
+def test_callers_lost_at_closing_are_pointed_out(cli):
+    """Without a server, all 100 are still there."""
+    line = (
+        "erlang-c --servers 0 --calls 100 --interval 30min --aht 3min --carry-over --closing hard"
+    )
+    assert "about 100.0 customers still wait at closing" in cli(line).err
+
+
+def test_a_page_names_the_worst_rows_own_target(cli):
+    """One line for 1 Erl blocks half the calls, and two block a fifth."""
+    rows = "name,load,servers,max_blocking\na,1,1,40%\nb,1,2,10%\n"
+    cli("erlang-b --profile t.csv -o t.html", 1, t_csv=rows)
+    page = Path("t.html").read_text()
+    assert "The target on blocking is missed in 2 of 2 rows" in page
+    assert "50% against 40%" in page or "20% against 10%" in page

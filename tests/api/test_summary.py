@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests import reference
@@ -104,3 +105,36 @@ def test_a_summary_has_the_peak_bandwidth(cli):
     """G.711 in packets of 20 ms: 160 bytes of voice and 58 of headers, 50 times a second."""
     line = "erlang-b --profile p.csv --codec g711 --summary"
     assert cli(line, p_csv="load,servers\n5,10\n9,20\n")["peak_bandwidth"] == 20 * 218 * 8 * 50
+
+
+TWO_HOURS = "time,calls,aht,servers\n09:00,200,180,12\n10:00,400,180,12\n"
+IMPATIENT = "--profile p.csv --within 20s --patience 1min"
+
+
+def over_answered(done):
+    answered = np.array(done.numbers("calls")) * (1 - np.array(done.numbers("abandonment")))
+    return np.average(done.numbers("service_level"), weights=answered)
+
+
+def test_a_level_of_answered_calls_is_averaged_over_those(cli):
+    line = f"erlang-a {IMPATIENT} --service-level-of answered"
+    expected = over_answered(cli(line, p_csv=TWO_HOURS))
+    assert cli(f"{line} --summary")["service_level"] == pytest.approx(expected)
+    own_column = TWO_HOURS.replace("servers", "servers,service_level_of").replace(
+        "12", "12,Answered"
+    )
+    done = cli(f"erlang-a {IMPATIENT} --summary", p_csv=own_column)
+    assert done["service_level"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("option", ["--service-level-of answered", "--persistence 80%"])
+def test_a_daily_target_is_met_as_the_summary_counts_it(cli, option):
+    rows = "time,calls,aht\n" + "".join(f"{9 + i}:00,{40 + 70 * i},180\n" for i in range(8))
+    line = f"dimension erlang-a {IMPATIENT} {option} --min-service-level 70% --target-over day"
+    assert 0.7 <= cli(f"{line} --floor 20% --summary", p_csv=rows)["service_level"] < 0.712
+
+
+def test_a_grid_of_queues_is_in_the_order_of_time(cli):
+    rows = "time,queue,load,servers\n10:00,a,1,2\n09:00,b,1,3\n10:00,b,1,4\n"
+    done = cli("erlang-b --profile p.csv --pivot queue --get servers", p_csv=rows)
+    assert done.texts("time") == ["09:00", "10:00"]

@@ -107,3 +107,22 @@ def test_a_replay_takes_a_roster_and_a_timeout(cli):
     done = cli(f"{line} --seed 1", c_csv=calls)
     assert (done["peak_servers"], done["abandonment"]) == (1, close(1 / 3))
     assert "does not go with --replay" in cli(f"{line} --load-cv 0.1", 2).err
+
+
+def test_overloaded_levels_are_no_more_than_fully_busy(cli):
+    """E[min(A, 12)] / 12 by quadrature, for a gamma load A of 11 Erl with a cv of 0.3."""
+    done = cli(f"simulate erlang-c {CENTRE} --load-cv 0.3 --customers 40000 --seed 1")
+    assert done.numbers("estimate")[done.texts("result").index("occupancy")] == close(0.8413, 0.02)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "network configs/support-network.yaml",
+        "cellular configs/cells.yaml",
+        "priority --class load=0.3,service_time=1 --class load=0.4,service_time=1",
+        "multirate --capacity 20 --class load=3,size=1 --class load=2,size=3",
+    ],
+)
+def test_an_uncertain_load_on_several_classes(cli, line):
+    assert "estimate" in cli(f"simulate {line} --load-cv 0.1 --customers 3000 --seed 1").out
