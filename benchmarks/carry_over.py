@@ -68,8 +68,18 @@ def carry_over(folder):
             f"`dimension --carry-over`, {days * ROWS_A_DAY:,} intervals of the bank, whole process"
         )
         yield at_most(work, usage.seconds / baseline, "a plain pass", goal, usage.seconds)
-    together = usage._replace(gigabytes=usage.gigabytes * cores())
-    yield memory("Memory for those 20 days", together, 1)
+
+
+def all_days(folder):
+    if (bank := bank_file()) is None:
+        yield skipped("`dimension --carry-over` for all days")
+        return
+    usage = process(ours(f"dimension erlang-c --profile {bank} {TARGET} --carry-over"))
+    assert (
+        pl.read_csv(io.StringIO(usage.out), infer_schema_length=None)["service_level"].min() >= 0.8
+    )
+    work = f"`dimension --carry-over`, all 164 days, in {usage.seconds:.0f} s"
+    yield memory(work, usage._replace(gigabytes=usage.gigabytes * cores()), 1)
 
 
 def impatience(folder):
@@ -87,4 +97,4 @@ def impatience(folder):
     )
 
 
-PARTS = {"carry-over": carry_over, "impatience": impatience}
+PARTS = {"carry-over": carry_over, "carry-over-all": all_days, "impatience": impatience}
