@@ -52,12 +52,6 @@ class Callers(Case):
     balking = Input(BALKING)
     service_level_of = Input(SERVICE_LEVEL_OF)
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether they are the callers of the textbook's Erlang A."""
-        special = (TIMEOUT, PATIENCE_DIST, PATIENCE_CV, BALKING, PERSISTENCE)
-        return not any(quantity.name in self for quantity in special)
-
 
 def patience_shape(case: Callers) -> Distribution:
     """The distribution of patience, with mean 1, of the first of the cases."""

@@ -8,7 +8,7 @@ import numpy as np
 from teletraffic.core import parameters as p
 from teletraffic.core import results as r
 from teletraffic.core.arrays import Array, floats, ratio
-from teletraffic.core.case import Case, Input, or_else, shared
+from teletraffic.core.case import Case, Input, or_else
 from teletraffic.core.model import Group, Model, Results, Span
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.models import _views as views
@@ -109,8 +109,6 @@ def _solve(case: Inputs) -> Results:
 
 
 def compute(case: Inputs) -> Results:
-    if Callers(case).is_plain and shared(np.atleast_1d(case.patience)):
-        return _solve(case)
     return once_each(for_each_value(PATIENCE_CV.name, _solve))(case)
 
 
