@@ -239,7 +239,8 @@ class ProfileValues:
         # The rows that `where` leaves out still tell the step of their queue.
         rows = np.ones(len(codes), dtype=bool)
         if not faults.wanted.all():
-            rows = np.isin(codes, np.unique(codes[faults.wanted]))
+            # NumPy 2.0 overflows on large hashes unless it is told to sort.
+            rows = np.isin(codes, np.unique(codes[faults.wanted]), kind="sort")
         try:
             timing = self._agreed(readings, codes, rows)
         except InputError as error:
