@@ -95,6 +95,11 @@ def _takes(model: Model, name: str) -> bool:
 
 
 def _warn_of_unused(model: Model, opened: "OpenedProfile") -> None:
+    if {"backlog", "overtime_hours"} <= set(opened.columns.headers) and not model.timeline:
+        notes.note(
+            f"{opened.columns.file} was made with `carry_over`; without that, each interval is "
+            "taken by itself"
+        )
     # `measure` estimates the patience unasked, so its column does not say which model is meant.
     measured = "peak_concurrent" in opened.columns.headers
     for quantity in (*_OF_ANY, *(_OF_QUEUES if "mean_wait" in model.outputs else ())):

@@ -105,9 +105,11 @@ def _refuse_clashes(sheet: Sheet, heads: Column, wanted: list[Column], shown: Ar
     """`shown` has, for each row, the row that its cell shows."""
     for row in np.flatnonzero(shown != np.arange(len(sheet))).tolist():
         if any(single(c, row) != single(c, int(shown[row])) for c in wanted):
+            other = "date" if heads.name == "hour" else "hour"
             raise InputError(
                 f"`pivot`: several rows fall into one cell under {single(heads, row)}, such as "
-                f"{row_name(sheet, row)}. Combine them first, as in `group_by` {heads.name},hour",
+                f"{row_name(sheet, row)}. Combine them first, as in `group_by` "
+                f"{heads.name},{other}",
                 quantity="pivot",
             )
 

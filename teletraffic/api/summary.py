@@ -137,8 +137,9 @@ def _terms(block: Sheet) -> list[pl.Series]:
             terms[f"peak {name}"] = values
             if name in _HOURS and timed:
                 terms[f"sum {_HOURS[name]}"] = values * length / 3600
-    terms |= {f"peak {name}": known(name, ones) for name in _LATER_PEAKS if name in block}
-    terms |= {f"sum {name}": known(name, ones) for name in _ADDED_UP if name in block}
+    for how, names in (("peak", _LATER_PEAKS), ("sum", _ADDED_UP)):
+        found = {name: block.values_of(name) for name in names}
+        terms |= {f"{how} {name}": values for name, values in found.items() if values is not None}
     # With redials, results are per attempt.
     attempts = calls * ratio(known("attempted_load", known("load", ones)), known("load", ones), 1.0)
     attempts = np.where(attempts == np.inf, calls, attempts)

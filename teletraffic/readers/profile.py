@@ -125,7 +125,10 @@ def read_profile(opened: OpenedProfile, needs: Needs = Needs()) -> Profile:  # n
             parse_input,
         )
         profile = values.profile()
-        ProfileChecks(profile, values.scan.table, columns, values.scan.amounts, values.length).run()
+        scan = values.scan
+        checks = ProfileChecks(profile, scan.table, columns, scan.amounts, values.length)
+        checks.run()
+        checks.against_given(needs.given)
     return replace(
         profile,
         guesses=tuple(dict.fromkeys(profile.guesses)),

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from teletraffic.core import notes
 from teletraffic.core import parameters as p
 from teletraffic.core.errors import MissingValue
 from teletraffic.core.notes import Note
-from teletraffic.core.profile import Profile, Queues
+from teletraffic.core.profile import DAY, Profile, Queues
 from teletraffic.core.records import CallRecords
 from teletraffic.readers.cells.table import Table
 from teletraffic.readers.cells.yaml_rows import yaml_table
+from teletraffic.readers.checks.layout import check_days_apart
 from teletraffic.readers.checks.records import check_records
 from teletraffic.readers.columns.records import RecordValues
 from teletraffic.readers.columns.scan import numbered
@@ -105,6 +107,10 @@ def _counts(sources: list[Any], selection: Selection, reading: Reading) -> CallR
     if profile.time is None or not {"calls", "interval"} <= profile.values.keys():
         name = "start" if profile.time is None else "calls"
         raise MissingValue(f"the {name} of the rows is missing: {opened.hint(name)}", quantity=name)
+    if not profile.time.dated and profile.time.seconds.max() >= DAY:
+        notes.note(f"{profile.name}: the rows have no dates, so the days count from 1970-01-01")
+    elif not profile.time.dated and not selection.group_by:
+        check_days_apart(opened.columns.table)
     queues = Queues(np.broadcast_to(np.int32(0), len(profile)))
     if selection.group_by:
         places = [profile.groups.get(word, -1) for word in selection.group_by]

@@ -138,3 +138,10 @@ def test_a_grid_of_queues_is_in_the_order_of_time(cli):
     rows = "time,queue,load,servers\n10:00,a,1,2\n09:00,b,1,3\n10:00,b,1,4\n"
     done = cli("erlang-b --profile p.csv --pivot queue --get servers", p_csv=rows)
     assert done.texts("time") == ["09:00", "10:00"]
+
+
+def test_an_earlier_commands_overtime_is_not_counted_by_its_rows(cli):
+    rows = "load,servers,backlog,overtime_hours\n1,2,0,0\n1,2,0.1,0.5\n"
+    done = cli("erlang-b --profile p.csv --summary", p_csv=rows)
+    assert "overtime_hours" not in done.rows[0]
+    assert "made with --carry-over" in done.err

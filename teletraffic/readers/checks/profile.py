@@ -1,5 +1,6 @@
 """Check the reading of a profile against the rest of its file."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,21 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, quoted
-from teletraffic.core.parameters import CALLS, LOAD, REAL_SERVERS, SERVICE_TIME
-from teletraffic.core.profile import Profile
+from teletraffic.core.parameters import CALLS, INTERVAL, LOAD, REAL_SERVERS, SERVICE_TIME
+from teletraffic.core.profile import LINES_PER_FILE, Profile
 from teletraffic.core.quantity import Kind, Quantity
 from teletraffic.core.units import digits, readable
 from teletraffic.readers import units
 from teletraffic.readers.cells.table import LINE, Table
+from teletraffic.readers.checks.layout import (
+    check_afternoons,
+    check_running_totals,
+    check_twin_columns,
+)
 from teletraffic.readers.checks.units import (
     ENOUGH,
     check_error_cells,
+    check_one_unit,
     check_parts,
     check_shares,
     check_time_unit,
@@ -44,6 +51,7 @@ class ProfileChecks:
 
     def run(self) -> None:
         values, amounts = self.profile.values, self.amounts
+        time, queues = self.profile.time, self.profile.queues.index[:ENOUGH]
         for name in amounts.keys() & values.keys():
             check_shares(self.table, amounts[name], values[name])
             if not amounts[name].formula.is_column:
@@ -52,15 +60,39 @@ class ProfileChecks:
             check_parts(self.columns, amounts["service_time"])
             if not self._total_as_mean():
                 of_calls = "calls" in values
-                check_time_unit(
-                    self.table, amounts["service_time"], values["service_time"], of_calls
-                )
+                times = self.table, amounts["service_time"], values["service_time"]
+                if not check_time_unit(*times, of_calls) and of_calls:
+                    check_one_unit(*times, self._files * len(self.profile) + queues)
         self._repeated_rows()
+        if time:
+            check_afternoons(self.table, time)
+        for name in amounts.keys() & {"calls", "load"} - self.columns.mapped.keys():
+            check_twin_columns(self.table, amounts[name].formula.first.index)
         if "calls" in amounts:
+            if time and "calls" in values:
+                index = amounts["calls"].formula.first.index
+                check_running_totals(self.table, index, values["calls"], time, queues)
             self._count()
             self._interval()
         if self.size and not self._load_against_calls() and "load" in amounts:
             self._load_alone()
+
+    def against_given(self, given: Mapping[str, Any]) -> None:
+        """A load stays as it is when a flag replaces one of the columns that it came from."""
+        if "load" not in self.amounts or "load" in self.columns.mapped:
+            return
+        for quantity in (q for q in (SERVICE_TIME, INTERVAL) if q.name in given):
+            calls, own = self._read(CALLS), self._read(quantity)
+            if calls and own and not np.allclose(own[0][:, None], np.ravel(given[quantity.name])):
+                notes.warn(
+                    f"{self.table.name}: `{quantity.name}` does not change the load, which is read "
+                    f'from its own column. To go by the calls, add `column` calls="{calls[1]}"'
+                )
+
+    @property
+    def _files(self) -> Array:
+        """The number of the file of each of the first rows."""
+        return self.profile.lines[:ENOUGH].astype(np.int64) // LINES_PER_FILE
 
     def _first(self, values: Any) -> Array:
         return np.broadcast_to(values, len(self.profile))[: self.size].astype(float)
@@ -140,6 +172,16 @@ class ProfileChecks:
             notes.warn(
                 f"{profile.place(again[0])}: this row and {len(again) - 1:,} more repeat earlier "
                 "ones exactly, and count twice; if exports overlap, take the repeats out"
+            )
+            return
+        # An export that ended within an interval has fewer calls in it than the next one has.
+        places = {"queue": profile.queues.index, "time": profile.time.utc, "file": self._files}
+        files = pl.DataFrame(places).select(pl.col("file").n_unique().over("queue", "time"))
+        shared = np.flatnonzero(files.to_series().to_numpy() > 1)
+        if 0 < len(shared) < len(profile) / 2:
+            notes.warn(
+                f"{profile.place(shared[0])}: this interval stands in two files, and counts twice; "
+                "if exports overlap, take the repeats out"
             )
 
     def _count(self) -> None:

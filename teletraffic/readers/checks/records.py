@@ -6,26 +6,28 @@ import polars as pl
 from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import InputError, Place, counted
-from teletraffic.core.profile import DAY
+from teletraffic.core.profile import DAY, LINES_PER_FILE
 from teletraffic.core.quantity import Kind
 from teletraffic.core.records import CallRecords
 from teletraffic.core.units import digits, readable
 from teletraffic.readers.cells.table import LINE
+from teletraffic.readers.checks.layout import check_afternoons, check_days_apart, check_twin_columns
 from teletraffic.readers.checks.units import (
     ENOUGH,
     TIME_UNITS,
     check_error_cells,
+    check_one_unit,
     check_parts,
     check_time_unit,
 )
 from teletraffic.readers.columns.amounts import Amount
 from teletraffic.readers.columns.placeholders import common_end, midnight_starts
-from teletraffic.readers.names import DAYS
 from teletraffic.readers.roles.handling import handling_parts
 from teletraffic.readers.roles.records import RecordRoles
 from teletraffic.readers.stamp_columns import sample_seconds
 from teletraffic.readers.stamps import moment_text
-from teletraffic.readers.units import key
+
+_REPEATED_RUN = 10
 
 
 def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, Amount]) -> None:
@@ -40,8 +42,12 @@ def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, A
             quantity="start",
             place=Place(table.name),
         )
-    if not dated and (days := [h for h in table.headers if key(h) in (*DAYS, "date")]):
-        notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
+    if not dated:
+        check_days_apart(table)
+    if not roles.elapsed:
+        check_afternoons(table, records.time)
+    if "start" not in roles.columns.mapped:
+        check_twin_columns(table, roles.starts[-1])
     _outliers(records)
     _placeholders(records, roles)
     if roles.ends:
@@ -59,7 +65,11 @@ def check_records(records: CallRecords, roles: RecordRoles, amounts: dict[str, A
             and roles.spare_ends
             and _compared_with_ends(roles, amounts[name], records)
         ):
-            check_time_unit(table, amounts[name], amounts[name].values())
+            wrong = check_time_unit(table, amounts[name], amounts[name].values())
+            if not wrong and records.lines is not None and len(records.files) > 1:
+                check_one_unit(
+                    table, amounts[name], records.duration, records.lines // LINES_PER_FILE
+                )
     if "duration" in amounts and "billsec" not in amounts:
         check_parts(roles.columns, amounts["duration"])
     elif roles.ends and "billsec" not in amounts:
@@ -164,7 +174,10 @@ def _compared_with_ends(roles: RecordRoles, amount: Amount, records: CallRecords
 def _duplicates(records: CallRecords, roles: RecordRoles) -> None:
     """Exports of overlapping periods hold the same calls twice."""
     table = roles.columns.table
-    if not (table.files and table.keep) or roles.identity.ids or roles.identity.channels:
+    if roles.identity.ids or roles.identity.channels:
+        return
+    if not (table.files and table.keep):
+        _pasted_twice(records)
         return
     rows = pl.concat(table.chunks()).select(
         row=pl.struct(pl.exclude(LINE)).hash(), file=pl.col(LINE) // (1 << 32)
@@ -172,4 +185,18 @@ def _duplicates(records: CallRecords, roles: RecordRoles) -> None:
     if twice := int(rows.unique()["row"].is_duplicated().sum()) // 2:
         notes.warn(
             f"{records.name}: {counted(twice, 'record')} stand in two files, and count twice"
+        )
+
+
+def _pasted_twice(records: CallRecords) -> None:
+    """Two calls may be alike by chance, but not a run of calls with different times and lengths."""
+    start, duration = records.start[: 10 * ENOUGH], records.duration[: 10 * ENOUGH]
+    calls = pl.DataFrame({"start": start, "duration": duration})
+    again = ~calls.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()
+    telling = again & np.append(True, (np.diff(start) != 0) & (np.diff(duration) != 0))
+    if records.time.dated and np.bincount(np.cumsum(~again), telling).max() >= _REPEATED_RUN:
+        place, count = records.place(int(np.argmax(telling))), counted(again.sum(), "record")
+        notes.warn(
+            f"{place}: {count} repeat earlier ones, and count twice; if exports overlap, take the "
+            "repeats out"
         )
