@@ -155,10 +155,14 @@ def _present(formula: dict[str, Array]) -> float:
     return max([float(np.sum(v, where=np.isfinite(v))) for v in held], default=0.0)
 
 
+def _overloaded(formula: dict[str, Array]) -> bool:
+    return not formula.get("stable", np.ones(1)).all()
+
+
 def _present_at(model: Model, case: Case) -> float:
     with notes.muted():
         formula = _formula(model, case)
-    return _present(formula) if formula.get("stable", np.ones(1)).all() else math.inf
+    return math.inf if _overloaded(formula) else _present(formula)
 
 
 def _pooled(simulator: Simulator, pool: Callable[[Counts], Counts]) -> Simulator:
@@ -200,15 +204,15 @@ def _run_steady(job: Job) -> Estimated:
     if COST.name in model.outputs:
         simulator = options.priced(simulator, case, shared=True)
     warm_up = max(job.customers / 10, min(30 * _present(formula), 10 * job.customers))
-    overloaded = not formula.get("stable", np.ones(1)).all()
     found = Run(simulator, np.random.default_rng(drawn_seed(job.seed)), job.customers, warm_up)
     names = _shown(model, case, found)
     if options.is_uncertain(case) and "stable" in formula:  # the others grow with the run
         # The formula has no percentile of the response time; it has a bound if the wait's has.
         known = {"sojourn_percentile": formula.get("wait_percentile", np.inf)} | formula
         names = [name for name in names if np.isfinite(known.get(name, np.inf)).all()]
-    estimates = estimates_of(job, found, names, formula if exact else {}, overloaded)
-    warn_of_bias(estimates, formula if exact else {})
+    exact_values = formula if exact else {}
+    estimates = estimates_of(job, found, names, exact_values, _overloaded(formula))
+    warn_of_bias(estimates, exact_values)
     keys = []
     if parts := row_parts(model, job.task.case):
         # Where the parts are themselves the classes, their names fill the column `class`.
@@ -218,7 +222,7 @@ def _run_steady(job: Job) -> Estimated:
             for label in ("name", "class")
             if label in labels
         ]
-    return laid_out(job, estimates, keys, formula if exact else {}, formula)
+    return laid_out(job, estimates, keys, exact_values, formula)
 
 
 def _run_day(job: Job) -> Estimated:

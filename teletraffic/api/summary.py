@@ -153,9 +153,9 @@ def _terms(block: Sheet) -> list[pl.Series]:
     for column, average in _averaged(block):
         weight, values = weights[average], known(column.name, ones)
         if column.name == "service_level" and "service_level_of" in block:
-            whom = np.array([str(c).strip().lower() for c in block["service_level_of"].cells()])
+            whom = _series(block["service_level_of"]).str.strip_chars().str.to_lowercase()
             served = admitted - attempts * known("abandonment", 0 * ones)
-            weight = np.where(whom == "answered", served, weight)
+            weight = np.where(whom.eq_missing("answered"), served, weight)
         terms[f"sum weighted {column.name}"] = weight * np.where(weight > 0, values, 0.0)
         terms[f"sum weight {column.name}"] = weight
         terms[f"sum plain {column.name}"] = values

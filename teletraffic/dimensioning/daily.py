@@ -102,15 +102,15 @@ class Daily:
         return replace(self.question, case=self.question.case.but(**goals))
 
     @cached_property
-    def _loads(self) -> Array:
-        case = derive(self.question.model, self.question.case)
-        return case.get("load", 1.0) * np.ones(case.count)
+    def _derived(self) -> Case:
+        return derive(self.question.model, self.question.case)
 
     @cached_property
     def _weights(self) -> Array:
         """Each interval's share of its day's calls."""
-        case = derive(self.question.model, self.question.case)
-        calls = ratio(self._loads * case.get("interval", 1.0), case.get("service_time", 1.0))
+        case = self._derived
+        calls = case.get("load", 1.0) * case.get("interval", 1.0) * np.ones(case.count)
+        calls = ratio(calls, case.get("service_time", 1.0))
         return ratio(calls, np.bincount(self.days, calls)[self.days])
 
     def gains(self, results: dict[str, Array], rows: Array | slice = slice(None)) -> Array:
@@ -137,7 +137,7 @@ class Daily:
             )
         attempts: Array | float = 1.0
         if "attempted_load" in results:
-            attempts = ratio(results["attempted_load"], self._loads[rows], 1.0)
+            attempts = ratio(results["attempted_load"], self._derived.load[rows], 1.0)
         return self._weights[rows] * np.where(attempts == np.inf, 1.0, attempts) * (1 - lost)
 
     def surplus(self, results: dict[str, Array]) -> Array:

@@ -14,7 +14,7 @@ from teletraffic.forecasting.forecast import (
     LEAST_PERIODS,
     Settings,
     active_periods,
-    check_length,
+    check_history,
     forecast_series,
     learned_from,
     periods_in,
@@ -45,7 +45,7 @@ class Trial:
 
 def origins(history: History, count: int, ahead: int, settings: Settings) -> Array:
     """The last `count` periods with traffic after which the history goes on for `ahead` periods."""
-    check_length(history, settings)
+    check_history(history, settings)
     grid = history.grid
     possible = active_periods(history)[7 if grid.by_day else LEAST_PERIODS :]
     possible = possible[possible + ahead <= history.end // grid.slots]

@@ -85,7 +85,7 @@ def active_periods(history: History) -> Array:
     return active[active < history.end // history.grid.slots]
 
 
-def check_length(history: History, settings: Settings) -> None:
+def check_history(history: History, settings: Settings) -> None:
     if history.grid.step.about < 60:
         raise InputError("the intervals are shorter than a minute; sum them with `interval`")
     noun, found = history.grid.noun, len(active_periods(history))
@@ -114,7 +114,7 @@ def forecast(
     names: Sequence[str] = (),
 ) -> Forecast:
     """Forecast each queue for `horizon` from `start`. Notes call the queues by their `names`."""
-    check_length(history, settings)
+    check_history(history, settings)
     grid = history.grid
     first = history.end if start is None else max(int(grid.cell(start)), history.end)
     # Without a start, a horizon that falls on closed days moves on to the next open one.

@@ -70,16 +70,16 @@ def _target(sheet: Sheet, margin: Margin) -> str:
 
 def _miss(sheet: Sheet, margin: Margin) -> str:
     rows = f" in {margin.missed:,} of {margin.rows:,} rows" if margin.rows > 1 else ""
-    target = f"The target, {_target(sheet, margin)},"
     if _goals_differ(sheet, margin):
         target = f"The target on {margin.result.name.replace('_', ' ')}"
+        against = f" against {readable(margin.result.kind, margin.goal)}"
+    else:
+        target, against = f"The target, {_target(sheet, margin)},", ""
     if np.isnan(margin.value):
         return f"{target} cannot be met{rows}."
     worst = f"the worst is {margin.worst_row}, with" if margin.worst_row else "it is"
     value = readable(margin.result.kind, margin.value)
-    if _goals_differ(sheet, margin):
-        value += f" against {readable(margin.result.kind, margin.goal)}"
-    return f"{target} is missed{rows}: {worst} {value}."
+    return f"{target} is missed{rows}: {worst} {value}{against}."
 
 
 def _where(sheet: Sheet, row: int) -> str:

@@ -15,6 +15,7 @@ from teletraffic.readers.cells.layout import Layout
 from teletraffic.readers.cells.table import frame
 from teletraffic.readers.units import key
 
+REPEATED_HEADING = "a repeated title or header"
 _REMARK = re.compile(r"\W*[^\W\d]{2,}.*[ :]|[-=*_`]{3}|\([0-9]+ rows?")
 _GUARDED = re.compile("'[-=+@#\t\r＝＋－＠](?![0-9.,]*$)")
 
@@ -90,7 +91,7 @@ class RowSorter:
         if heading.rows and _pattern(cells) == _pattern(heading.rows[-1]):
             self.in_other_table = False
         if _pattern(cells) in self.repeats and (self._is_text(cells) or cells in heading.rows):
-            return "a repeated title or header"
+            return REPEATED_HEADING
         if not self.in_other_table and self._heads_a_table(cells):
             self.in_other_table, self._other_headers = True, cells
         if self.in_other_table:

@@ -8,9 +8,11 @@ from teletraffic.core import notes
 from teletraffic.core.arrays import Array
 from teletraffic.core.errors import quoted
 from teletraffic.core.profile import DAY, TimeAxis
+from teletraffic.readers.cells.rows import REPEATED_HEADING
 from teletraffic.readers.cells.table import Table
 from teletraffic.readers.checks.units import ENOUGH
 from teletraffic.readers.names import DAYS
+from teletraffic.readers.stamps import passes_noon
 from teletraffic.readers.units import key
 
 _HOUR = 3600
@@ -39,7 +41,7 @@ def check_afternoons(table: Table, time: TimeAxis) -> None:
         for index in range(min(len(table.headers), 100))
     )
     same_day = np.diff(seconds // DAY) == 0
-    falls_back = same_day & (clock[:-1] >= 12 * _HOUR) & (clock[1:] // _HOUR == 1)
+    falls_back = same_day & passes_noon(clock[:-1], clock[1:])
     if marked or (time.dated and falls_back.any() and (clock >= _HOUR).all()):
         notes.warn(
             f"{table.name}: the times look like those of a 12-hour clock, but 1:00 is read as an "
@@ -49,11 +51,10 @@ def check_afternoons(table: Table, time: TimeAxis) -> None:
 
 def check_days_apart(table: Table) -> None:
     """For times without dates that are about to be added up."""
+    stacked = any(guess.evidence == REPEATED_HEADING for guess in table.guesses)
     if days := [header for header in table.headers if key(header) in (*DAYS, "date")]:
         notes.warn(f"{table.name}: the starts have no date, so every {days[0]} falls on one day")
-    elif any(map(_DATE.search, table.titles)) and any(
-        guess.subject == "skipped" and "title" in guess.evidence for guess in table.guesses
-    ):
+    elif stacked and any(map(_DATE.search, table.titles)):
         notes.warn(
             f"{table.name}: the dates in the titles are not read, so all tables fall on one day; "
             "give each row its date"

@@ -173,9 +173,13 @@ class ProfileChecks:
                 f"{profile.place(again[0])}: this row and {len(again) - 1:,} more repeat earlier "
                 "ones exactly, and count twice; if exports overlap, take the repeats out"
             )
-            return
-        # An export that ended within an interval has fewer calls in it than the next one has.
-        places = {"queue": profile.queues.index, "time": profile.time.utc, "file": self._files}
+        elif len(profile.files) > 1:
+            self._shared_intervals(profile.time.utc)
+
+    def _shared_intervals(self, times: Array) -> None:
+        """An export that ended within an interval has fewer calls in it than the next one has."""
+        profile = self.profile
+        places = {"queue": profile.queues.index, "time": times, "file": self._files}
         files = pl.DataFrame(places).select(pl.col("file").n_unique().over("queue", "time"))
         shared = np.flatnonzero(files.to_series().to_numpy() > 1)
         if 0 < len(shared) < len(profile) / 2:

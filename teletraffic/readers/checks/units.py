@@ -96,13 +96,13 @@ def check_time_unit(table: Table, amount: Amount, times: Array, of_calls: bool =
 
 def check_one_unit(table: Table, amount: Amount, times: Array, groups: Array) -> None:
     """One file or queue may give minutes where the others give seconds."""
+    column = amount.formula.first
+    if column.unit_from in ("option", "vendor") or np.ptp(groups[:ENOUGH]) == 0:
+        return
     known = times[:ENOUGH] > 0
     rows = pl.DataFrame({"time": times[:ENOUGH][known], "group": groups[:ENOUGH][known]})
     typical = rows.group_by("group").agg(pl.col("time").median())["time"].to_numpy()
-    column = amount.formula.first
-    if column.unit_from in ("option", "vendor") or len(typical) < 2:
-        return
-    if typical.min() < 10 and typical.max() > 25 * typical.min():
+    if len(typical) > 1 and typical.min() < 10 and typical.max() > 25 * typical.min():
         short, long = (readable(Kind.DURATION, t) for t in (typical.min(), typical.max()))
         notes.warn(
             f"{table.place(None, column.index)}: a typical time is {short} in one file or queue "
